@@ -1,0 +1,27 @@
+/* Serves an open filesystem to the kernel. */
+#pragma once
+
+#include "fs/fs.h"
+
+struct server;
+
+struct server_config {
+	const char *source; /* what findmnt shows: the store's path */
+	const char *mountpoint;
+	const struct options *options;
+	/* Called by the worker after each request. `operation` is below SERVER_OPERATIONS. */
+	void (*timed)(void *context, unsigned operation, uint64_t ns);
+	void *context;
+};
+
+enum { SERVER_OPERATIONS = 64 };
+/* "write", "lookup" and so on; NULL for a number that names nothing. */
+const char *server_operation_name(unsigned operation);
+
+/* Mounts and starts the workers, which inherit the caller's signal mask. */
+MUST_CHECK int server_start(struct fs *fs, const struct server_config *config,
+			    struct server **server, struct error *error);
+/* Becomes readable when the kernel has ended the connection, as after umount. */
+int server_ended_fd(const struct server *server);
+/* Unmounts if still mounted, waits for the requests in hand and frees the server. */
+void server_stop(struct server *server);

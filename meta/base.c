@@ -1,0 +1,36 @@
+#include "meta/base.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <sys/random.h>
+
+static void *present(void *memory)
+{
+	if (!memory)
+		abort();
+	return memory;
+}
+
+void *must_calloc(size_t count, size_t size)
+{
+	return present(calloc(MAX(count, 1), size));
+}
+
+void *must_realloc(void *memory, size_t size)
+{
+	return present(realloc(memory, MAX(size, 1)));
+}
+
+void *must_alloc_aligned(size_t alignment, size_t size)
+{
+	return present(aligned_alloc(alignment, align_up(size, alignment)));
+}
+
+uint64_t random_u64(void)
+{
+	uint64_t value = 0;
+	while (getrandom(&value, sizeof value, 0) != sizeof value)
+		if (errno != EINTR)
+			abort();
+	return value;
+}

@@ -1,0 +1,119 @@
+/* Keys and records of the metadata database. docs/format.md gives the bytes. */
+#pragma once
+
+#include <sys/stat.h>
+
+#include "meta/base.h"
+
+enum {
+	FORMAT_VERSION = 1, /* of every persistent structure */
+
+	PAGE_BYTES = 4096,
+	FRAME_PAGES = 4,
+	FRAME_BYTES = FRAME_PAGES * PAGE_BYTES,
+	CHUNK_BYTES = 64 * 1024,
+	INLINE_BYTES = 2048, /* a file that ends within this lives in its chunk record */
+
+	NAME_BYTES = 255,
+	ROOT_INO = 1,
+};
+
+/* Keys sort by inode, so that what belongs to a file is read and dropped together. */
+enum key_kind {
+	/* Under an inode. */
+	KEY_INODE = 1,
+	KEY_SYMLINK = 2, /* the target */
+	KEY_XATTR = 3,	 /* index: hash of the name */
+	KEY_ENTRY = 4,	 /* index: hash of the name, which is also the readdir offset */
+	KEY_CHUNK = 5,	 /* index: file offset / CHUNK_BYTES */
+	/* Under STORE_INO. */
+	KEY_STATE = 16,
+	KEY_SEGMENT = 17,    /* index: segment number */
+	KEY_ORPHAN = 18,     /* index: an inode with no name left, still in use */
+	KEY_DICTIONARY = 19, /* index: dictionary number */
+};
+
+enum { STORE_INO = 0, KEY_BYTES = 17 };
+
+struct key {
+	uint64_t ino;
+	enum key_kind kind;
+	uint64_t index;
+};
+
+void key_encode(struct key key, uint8_t bytes[KEY_BYTES]);
+MUST_CHECK int key_decode(const uint8_t *bytes, size_t length, struct key *key);
+int key_compare(struct key a, struct key b);
+/* In [NAME_INDEX_FIRST, 2^63): lower offsets belong to "." and "..". */
+uint64_t name_index(const char *name, size_t length, uint64_t salt);
+enum { NAME_INDEX_FIRST = 3 };
+
+enum inode_flag {
+	INODE_SPARSE = 1 << 0, /* may have holes */
+	INODE_XATTRS = 1 << 1, /* may have extended attributes */
+	INODE_PINNED = 1 << 2, /* its data is kept in the caches */
+};
+
+struct inode {
+	uint32_t mode, uid, gid, links;
+	uint32_t flags;
+	uint32_t generation;
+	uint64_t size;	 /* of a directory: its number of entries */
+	uint64_t device; /* of a directory: its parent */
+	uint64_t pages; /* that hold data. Only the checkpointer sets it; the log's copy is void. */
+	struct timespec atime, mtime, ctime;
+};
+
+enum { INODE_BYTES = 84 };
+void inode_encode(const struct inode *inode, uint8_t bytes[INODE_BYTES]);
+/* Decoders return -EUCLEAN for bytes that no encoder wrote. */
+MUST_CHECK int inode_decode(const uint8_t *bytes, size_t length, struct inode *inode);
+
+struct entry {
+	uint64_t ino;
+	uint32_t type; /* S_IFMT bits */
+	char name[NAME_BYTES + 1];
+};
+
+enum { ENTRY_MAX_BYTES = 9 + NAME_BYTES };
+size_t entry_encode(const struct entry *entry, uint8_t bytes[ENTRY_MAX_BYTES]);
+MUST_CHECK int entry_decode(const uint8_t *bytes, size_t length, struct entry *entry);
+
+struct xattr {
+	char name[NAME_BYTES + 1];
+	const uint8_t *value; /* borrowed */
+	size_t length;
+};
+
+size_t xattr_encoded_bytes(const struct xattr *xattr);
+void xattr_encode(const struct xattr *xattr, uint8_t *bytes);
+MUST_CHECK int xattr_decode(const uint8_t *bytes, size_t length, struct xattr *xattr);
+
+struct segment_usage {
+	uint64_t size;	 /* of the file, as of the last commit */
+	uint64_t live;	 /* the share of it that chunk records still name */
+	bool unreadable; /* the cleaner met live frames that it cannot move */
+};
+
+enum { SEGMENT_USAGE_BYTES = 17 };
+void segment_usage_encode(const struct segment_usage *usage, uint8_t bytes[SEGMENT_USAGE_BYTES]);
+MUST_CHECK int segment_usage_decode(const uint8_t *bytes, size_t length,
+				    struct segment_usage *usage);
+
+/* Rewritten by every commit. */
+struct store_state {
+	uint64_t log_id;       /* 0: no log belongs to this state */
+	uint64_t log_position; /* the database holds exactly the records before it */
+	uint32_t log_epoch;    /* of the last of them */
+	bool clean;	       /* unmounted with nothing left in the log */
+	uint64_t next_ino, next_frame;
+	uint32_t next_segment;
+	uint32_t dictionary; /* the newest one; 0 if none */
+	uint64_t inodes, pages;
+	uint64_t segment_bytes, live_bytes, inline_bytes;
+};
+
+enum { STORE_STATE_BYTES = 97 };
+void store_state_encode(const struct store_state *state, uint8_t bytes[STORE_STATE_BYTES]);
+/* -EPROTONOSUPPORT for another format version. */
+MUST_CHECK int store_state_decode(const uint8_t *bytes, size_t length, struct store_state *state);

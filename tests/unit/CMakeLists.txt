@@ -1,0 +1,12 @@
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
+add_library(unit_support STATIC ${support_sources})
+target_link_libraries(unit_support PUBLIC nvtier_core PkgConfig::CMOCKA m)
+
+file(GLOB tests CONFIGURE_DEPENDS *_test.c)
+foreach(source IN LISTS tests)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE unit_support)
+  add_test(NAME unit.${name} COMMAND ${name})
+  set_tests_properties(unit.${name} PROPERTIES LABELS unit TIMEOUT 120)
+endforeach()
