@@ -87,7 +87,7 @@ kill_owned() {
 
 clean_up() {
 	local status=$? action target
-	trap '' INT TERM
+	trap '' INT TERM ERR
 	set +e
 	kill "$watchdog" 2>/dev/null
 	cd /
