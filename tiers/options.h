@@ -48,7 +48,10 @@ struct options {
 	bool no_directory_atime;
 	bool sync, dirsync; /* as mount(8) means them */
 	struct cache_options cache;
-	char kernel_flags[256]; /* generic options to hand to the kernel, joined by ',' */
+	bool remount, allow_other;
+	unsigned long mount_flags; /* mount(2)'s MS_ flags; at first libfuse's nosuid and nodev */
+	char labels[768];	   /* SELinux's context= and its kin, each followed by ',' */
+	char kernel_flags[1024];   /* the last three in libfuse's words, joined by ',' */
 };
 
 void options_init(struct options *options);
@@ -58,6 +61,19 @@ MUST_CHECK int options_parse(struct options *options, const char *list, bool slo
 /* Applies one NAME=VALUE, refusing by name an option that cannot change while mounted. */
 MUST_CHECK int options_set_live(struct cache_options *options, const char *assignment,
 				struct error *error);
+/* Refuses by name the first difference that a remount cannot make. */
+MUST_CHECK int options_check_remount(const struct options *mounted, const struct options *wanted,
+				     struct error *error);
+
+struct option_text {
+	const char *name;
+	const char *syntax;  /* of the value; NULL for an option that takes none */
+	const char *initial; /* the default */
+	const char *help;
+	bool live; /* options_set_live takes it */
+};
+/* The filesystem's own options in turn; NULL after the last. */
+const struct option_text *options_describe(size_t index);
 void options_print_help(FILE *stream);
 
 /* Binary sizes as people type them: 512M, 512mb, 1.5GiB, 4096. */
