@@ -102,9 +102,9 @@ MUST_CHECK int segment_usage_decode(const uint8_t *bytes, size_t length,
 
 /* Rewritten by every commit. */
 struct store_state {
-	uint64_t log_id;       /* 0: no log belongs to this state */
+	uint64_t log_id;       /* of the log that continues this state */
 	uint64_t log_position; /* the database holds exactly the records before it */
-	uint32_t log_epoch;    /* of the last of them */
+	uint64_t label_sequence; /* a log with an older label is stale */
 	bool clean;	       /* unmounted with nothing left in the log */
 	uint64_t next_ino, next_frame;
 	uint32_t next_segment;
@@ -113,7 +113,7 @@ struct store_state {
 	uint64_t segment_bytes, live_bytes, inline_bytes;
 };
 
-enum { STORE_STATE_BYTES = 97 };
+enum { STORE_STATE_BYTES = 101 };
 void store_state_encode(const struct store_state *state, uint8_t bytes[STORE_STATE_BYTES]);
 /* -EPROTONOSUPPORT for another format version. */
 MUST_CHECK int store_state_decode(const uint8_t *bytes, size_t length, struct store_state *state);

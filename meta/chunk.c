@@ -1,0 +1,167 @@
+#include "meta/chunk.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+#include "meta/bytes.h"
+
+enum { FORM_INLINE = 0, FORM_EXTENTS = 1, EXTENT_BYTES = 26 };
+
+void chunk_clear(struct chunk *chunk)
+{
+	chunk->count = 0;
+	chunk->inline_length = 0;
+}
+
+void chunk_free(struct chunk *chunk)
+{
+	free(chunk->extents);
+	chunk->extents = NULL;
+	chunk->capacity = 0;
+	chunk_clear(chunk);
+}
+
+bool chunk_is_empty(const struct chunk *chunk)
+{
+	return chunk->count == 0 && chunk->inline_length == 0;
+}
+
+static void insert_at(struct chunk *chunk, uint32_t index, struct extent extent)
+{
+	if (chunk->count == chunk->capacity) {
+		chunk->capacity = MAX(16, 2 * chunk->capacity);
+		chunk->extents = must_realloc(chunk->extents, chunk->capacity * sizeof extent);
+	}
+	memmove(chunk->extents + index + 1, chunk->extents + index,
+		(chunk->count - index) * sizeof extent);
+	chunk->extents[index] = extent;
+	chunk->count++;
+}
+
+static void drop_front(struct extent *extent, uint32_t new_start)
+{
+	if (extent->frame.id != FRAME_LOST)
+		extent->skip = (uint16_t)(extent->skip + new_start - extent->start);
+	extent->start = new_start;
+}
+
+void chunk_cut(struct chunk *chunk, uint32_t start, uint32_t end)
+{
+	uint32_t kept = 0;
+	for (uint32_t i = 0; i < chunk->count; i++) {
+		struct extent extent = chunk->extents[i];
+		if (extent.start < start && extent.end > end) {
+			chunk->extents[i].end = start;
+			drop_front(&extent, end);
+			insert_at(chunk, i + 1, extent);
+			return;
+		}
+		if (extent.start >= start && extent.end <= end)
+			continue;
+		if (extent.start < start)
+			extent.end = MIN(extent.end, start);
+		else if (extent.start < end)
+			drop_front(&extent, end);
+		chunk->extents[kept++] = extent;
+	}
+	chunk->count = kept;
+}
+
+void chunk_insert(struct chunk *chunk, struct extent extent)
+{
+	assert(extent.start < extent.end && extent.end <= CHUNK_BYTES);
+	chunk_cut(chunk, extent.start, extent.end);
+	uint32_t index = chunk->count;
+	while (index > 0 && chunk->extents[index - 1].start > extent.start)
+		index--;
+	insert_at(chunk, index, extent);
+}
+
+uint32_t page_mask(uint32_t start, uint32_t end)
+{
+	if (start >= end)
+		return 0;
+	return (2U << (end - 1) / PAGE_BYTES) - (1U << start / PAGE_BYTES);
+}
+
+uint32_t chunk_page_mask(const struct chunk *chunk)
+{
+	uint32_t mask = page_mask(0, chunk->inline_length);
+	for (uint32_t i = 0; i < chunk->count; i++)
+		mask |= page_mask(chunk->extents[i].start, chunk->extents[i].end);
+	return mask;
+}
+
+uint32_t extent_live_bytes(const struct extent *extent)
+{
+	const struct frame_ref *frame = &extent->frame;
+	if (frame->id == FRAME_LOST)
+		return 0;
+	return howmany((extent->end - extent->start) * frame->stored_length, frame->raw_length);
+}
+
+size_t chunk_encoded_bytes(const struct chunk *chunk)
+{
+	return 1 + chunk->inline_length + (size_t)chunk->count * EXTENT_BYTES;
+}
+
+void chunk_encode(const struct chunk *chunk, uint8_t *bytes)
+{
+	assert((chunk->count == 0) != (chunk->inline_length == 0));
+	struct writer out = writer_of(bytes, chunk_encoded_bytes(chunk));
+	put_u8(&out, chunk->count ? FORM_EXTENTS : FORM_INLINE);
+	put_bytes(&out, chunk->inline_bytes, chunk->inline_length);
+	for (uint32_t i = 0; i < chunk->count; i++) {
+		const struct extent *extent = &chunk->extents[i];
+		put_u16(&out, extent->start);
+		put_u16(&out, extent->end - 1);
+		put_u16(&out, extent->skip);
+		put_u16(&out, extent->frame.raw_length);
+		put_u16(&out, extent->frame.stored_length);
+		put_u32(&out, extent->frame.segment);
+		put_u32(&out, extent->frame.offset);
+		put_u64(&out, extent->frame.id);
+	}
+}
+
+static bool fits_its_frame(const struct extent *extent)
+{
+	const struct frame_ref *frame = &extent->frame;
+	return frame->id == FRAME_LOST ||
+	       (frame->id >> 60 == 0 && frame->raw_length <= FRAME_BYTES &&
+		extent->skip + (extent->end - extent->start) <= frame->raw_length &&
+		frame->stored_length > FRAME_HEADER_BYTES &&
+		frame->stored_length <= FRAME_HEADER_BYTES + frame->raw_length);
+}
+
+int chunk_decode(const uint8_t *bytes, size_t length, struct chunk *chunk)
+{
+	chunk_clear(chunk);
+	if (length < 2)
+		return -EUCLEAN;
+	struct reader in = reader_of(bytes + 1, length - 1);
+	if (bytes[0] == FORM_INLINE && in.left <= INLINE_BYTES) {
+		chunk->inline_length = (uint32_t)in.left;
+		memcpy(chunk->inline_bytes, in.at, in.left);
+		return 0;
+	}
+	if (bytes[0] != FORM_EXTENTS || in.left % EXTENT_BYTES)
+		return -EUCLEAN;
+	for (uint32_t previous_end = 0; in.left;) {
+		struct extent extent;
+		extent.start = take_u16(&in);
+		extent.end = take_u16(&in) + 1U;
+		extent.skip = take_u16(&in);
+		extent.frame.raw_length = take_u16(&in);
+		extent.frame.stored_length = take_u16(&in);
+		extent.frame.segment = take_u32(&in);
+		extent.frame.offset = take_u32(&in);
+		extent.frame.id = take_u64(&in);
+		if (extent.start < previous_end || extent.start >= extent.end ||
+		    !fits_its_frame(&extent))
+			return -EUCLEAN;
+		previous_end = extent.end;
+		insert_at(chunk, chunk->count, extent);
+	}
+	return 0;
+}

@@ -1,0 +1,38 @@
+/* Appends frames to the newest segment. For one thread at a time. */
+#pragma once
+
+#include "tiers/backing/segments.h"
+
+struct appender {
+	struct segments *segments;
+	uint64_t salt;
+	int fd; /* -1: no segment is open */
+	uint32_t number;
+	uint64_t written; /* to the file; page-aligned */
+	uint8_t *buffer;
+	size_t buffered;
+	bool unsynced, is_new;
+};
+
+void appender_init(struct appender *appender, struct segments *segments, uint64_t salt);
+void appender_destroy(struct appender *appender);
+
+static inline bool appender_is_open(const struct appender *appender)
+{
+	return appender->fd >= 0;
+}
+
+static inline uint64_t appender_size(const struct appender *appender)
+{
+	return appender->written + appender->buffered;
+}
+
+/* Replaces any file of that number, which can only be left from work that never committed. */
+MUST_CHECK int appender_open(struct appender *appender, uint32_t number);
+/* Where to put the next frame: FRAME_MAX_STORED bytes. */
+uint8_t *appender_room(struct appender *appender);
+MUST_CHECK int appender_advance(struct appender *appender, size_t length);
+/* Pads to a page, so that no later write touches a sector that holds durable frames, and syncs. */
+MUST_CHECK int appender_sync(struct appender *appender);
+/* The segment never changes again. Whatever was not synced is forgotten. */
+void appender_close(struct appender *appender);

@@ -1,0 +1,92 @@
+/*
+ * A log record is a header, a list of effects, and the bytes of at most one write. Effects are
+ * physical: replaying them needs no reads and no decisions.
+ */
+#pragma once
+
+#include "meta/bytes.h"
+#include "meta/format.h"
+
+enum {
+	RECORD_ALIGNMENT = 64, /* a cache line, so that neighbours can be stored in parallel */
+	RECORD_HEADER_BYTES = 32,
+	RECORD_MAX_PAYLOAD = 1024 * 1024,
+	RECORD_MAX_HEAD = 256 * 1024, /* header and effects */
+};
+
+struct record_header {
+	uint64_t position;
+	uint32_t head_length, payload_length;
+	uint32_t epoch;
+	uint64_t durable; /* everything before this position was durable when it was written */
+};
+
+static inline uint64_t record_payload_position(const struct record_header *header)
+{
+	return header->position + align_up(header->head_length, RECORD_ALIGNMENT);
+}
+
+static inline uint64_t record_end(const struct record_header *header)
+{
+	return record_payload_position(header) + align_up(header->payload_length, RECORD_ALIGNMENT);
+}
+
+/* Fills in the start of `head`, with a checksum of all of it that is bound to one log. */
+void record_seal(uint8_t *head, const struct record_header *header, uint64_t log_id);
+/* Whether the fields are possible; only record_is_intact says that they are true. */
+bool record_header_decode(const uint8_t bytes[RECORD_HEADER_BYTES], struct record_header *header);
+bool record_is_intact(const uint8_t *head, const struct record_header *header, uint64_t log_id);
+
+/* The part of a write within one frame-aligned span of the file, with a checksum of its own. */
+struct piece {
+	uint64_t offset;   /* in the file */
+	uint64_t position; /* in the log */
+	uint64_t checksum;
+	uint32_t length;
+};
+
+bool piece_is_intact(const struct piece *piece, uint64_t ino, const uint8_t *bytes);
+
+enum effect_type {
+	EFFECT_PUT = 1,
+	EFFECT_INSERT = 2, /* a put of a key that does not exist */
+	EFFECT_DELETE = 3, /* of an inode's key: deletes everything under the inode */
+	EFFECT_HOLE = 4,
+	EFFECT_WRITE = 5,
+};
+
+struct effect {
+	enum effect_type type;
+	struct key key;	      /* of a hole or write, only the inode */
+	const uint8_t *value; /* of a write, its pieces' checksums */
+	size_t length;
+	uint64_t start, end; /* of a hole or write */
+};
+
+/* -EUCLEAN if malformed. */
+MUST_CHECK int effect_decode(struct reader *effects, struct effect *effect);
+/* Steps through a write's pieces, starting from a zeroed one. False after the last. */
+bool effect_next_piece(const struct effect *effect, uint64_t payload_position, struct piece *piece);
+
+/* One record being put together. */
+struct transaction {
+	struct writer head;
+	const uint8_t *payload;
+	uint32_t payload_length;
+	bool grows;   /* takes space: refused first when the store or the log is full */
+	bool applied; /* out: it took effect, even if making it durable failed */
+	uint8_t small_head[1024];
+};
+
+void transaction_begin(struct transaction *transaction, bool grows);
+void transaction_end(struct transaction *transaction);
+void transaction_put(struct transaction *transaction, struct key key, const void *value,
+		     size_t length, bool is_new);
+void transaction_delete(struct transaction *transaction, struct key key);
+/* A hole or write must come with a put of its inode, in the same record. */
+void transaction_hole(struct transaction *transaction, uint64_t ino, uint64_t start, uint64_t end);
+/* Borrows the bytes until the commit. */
+void transaction_write(struct transaction *transaction, uint64_t ino, uint64_t offset,
+		       const void *bytes, size_t length);
+/* How much of the log it takes. */
+uint64_t transaction_bytes(const struct transaction *transaction);
