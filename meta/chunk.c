@@ -38,6 +38,13 @@ static void insert_at(struct chunk *chunk, uint32_t index, struct extent extent)
 	chunk->count++;
 }
 
+void chunk_copy_extents(struct chunk *to, const struct chunk *from)
+{
+	chunk_clear(to);
+	for (uint32_t i = 0; i < from->count; i++)
+		insert_at(to, i, from->extents[i]);
+}
+
 static void drop_front(struct extent *extent, uint32_t new_start)
 {
 	if (extent->frame.id != FRAME_LOST)
@@ -90,6 +97,14 @@ uint32_t chunk_page_mask(const struct chunk *chunk)
 	for (uint32_t i = 0; i < chunk->count; i++)
 		mask |= page_mask(chunk->extents[i].start, chunk->extents[i].end);
 	return mask;
+}
+
+uint32_t chunk_data_bytes(const struct chunk *chunk)
+{
+	uint32_t bytes = chunk->inline_length;
+	for (uint32_t i = 0; i < chunk->count; i++)
+		bytes += chunk->extents[i].end - chunk->extents[i].start;
+	return bytes;
 }
 
 uint32_t extent_live_bytes(const struct extent *extent)

@@ -39,6 +39,7 @@ void chunk_clear(struct chunk *chunk);
 void chunk_free(struct chunk *chunk);
 bool chunk_is_empty(const struct chunk *chunk);
 
+void chunk_copy_extents(struct chunk *to, const struct chunk *from);
 /* Removes [start, end) from the extents. */
 void chunk_cut(struct chunk *chunk, uint32_t start, uint32_t end);
 /* Replaces whatever extents held the range. */
@@ -47,6 +48,7 @@ void chunk_insert(struct chunk *chunk, struct extent extent);
 /* A bit for each page that [start, end) touches. */
 uint32_t page_mask(uint32_t start, uint32_t end);
 uint32_t chunk_page_mask(const struct chunk *chunk);
+uint32_t chunk_data_bytes(const struct chunk *chunk);
 /* The part of its frame's stored bytes that an extent keeps alive; never 0 for a real frame. */
 uint32_t extent_live_bytes(const struct extent *extent);
 

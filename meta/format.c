@@ -185,7 +185,7 @@ void store_state_encode(const struct store_state *state, uint8_t bytes[STORE_STA
 	put_u32(&out, state->next_segment);
 	put_u32(&out, state->dictionary);
 	put_u64(&out, state->inodes);
-	put_u64(&out, state->pages);
+	put_u64(&out, state->data_bytes);
 	put_u64(&out, state->segment_bytes);
 	put_u64(&out, state->live_bytes);
 	put_u64(&out, state->inline_bytes);
@@ -210,7 +210,7 @@ int store_state_decode(const uint8_t *bytes, size_t length, struct store_state *
 	state->next_segment = take_u32(&in);
 	state->dictionary = take_u32(&in);
 	state->inodes = take_u64(&in);
-	state->pages = take_u64(&in);
+	state->data_bytes = take_u64(&in);
 	state->segment_bytes = take_u64(&in);
 	state->live_bytes = take_u64(&in);
 	state->inline_bytes = take_u64(&in);

@@ -109,7 +109,8 @@ struct store_state {
 	uint64_t next_ino, next_frame;
 	uint32_t next_segment;
 	uint32_t dictionary; /* the newest one; 0 if none */
-	uint64_t inodes, pages;
+	uint64_t inodes;
+	uint64_t data_bytes; /* before compression */
 	uint64_t segment_bytes, live_bytes, inline_bytes;
 };
 

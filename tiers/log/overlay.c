@@ -285,6 +285,13 @@ uint64_t overlay_data_bytes(const struct overlay *overlay)
 	return overlay->data_bytes;
 }
 
+uint64_t overlay_page_bound(const struct overlay *overlay)
+{
+	/* Each range can reach into one page more at either end. */
+	return overlay->data_bytes / PAGE_BYTES +
+	       2 * (overlay->memory_bytes / sizeof(struct range_node));
+}
+
 uint64_t overlay_highest_ino(const struct overlay *overlay)
 {
 	return overlay->highest_ino;

@@ -1,0 +1,108 @@
+/* The path of every change: admit, append to the log, apply to the overlay. */
+#include <errno.h>
+
+#include "tiers/store/store.h"
+
+#define SHORTEST_PAUSE (100 * MICROSECOND)
+#define LONGEST_PAUSE (4 * MILLISECOND)
+
+size_t store_max_write(const struct store *store)
+{
+	return store->has_log ? MIN(RECORD_MAX_PAYLOAD, store->log.capacity / 4)
+			      : RECORD_MAX_PAYLOAD;
+}
+
+/* Small records cost more memory than log, so the overlay has a limit of its own. */
+static uint64_t overlay_limit(const struct store *store)
+{
+	return MAX(16 * MIB, store->log.capacity / 8);
+}
+
+/*
+ * In the last quarter of the log, writers pay a rising share of what draining their bytes costs,
+ * up to twice it. They then meet many short pauses instead of one as long as a checkpoint.
+ */
+static void throttle(struct store *store, uint64_t bytes)
+{
+	uint64_t quarter = store->log.capacity / 4;
+	uint64_t used = log_used(&store->log);
+	if (used <= 3 * quarter || store->host.manual || store->failure)
+		return;
+	uint64_t cost_ns = bytes * store->drain_ns_per_mib / MIB;
+	uint64_t percent = 200 * (used - 3 * quarter) / quarter;
+	if ((store->throttle_debt_ns += cost_ns * percent / 100) < SHORTEST_PAUSE)
+		return;
+	uint64_t debt = atomic_exchange(&store->throttle_debt_ns, 0);
+	struct timespec pause = timespec_from_ns(MIN(debt, LONGEST_PAUSE));
+	nanosleep(&pause, NULL);
+}
+
+/* -EAGAIN if a checkpoint must come first. */
+static int append_and_apply(struct store *store, struct transaction *transaction)
+{
+	/* Deleting must work when all else is refused, so it may use what others leave. */
+	uint64_t spare = transaction->grows ? store->log.capacity / 16 : 0;
+	uint64_t limit = overlay_limit(store);
+	uint64_t payload_position;
+	int result = -EAGAIN;
+
+	pthread_rwlock_rdlock(&store->gate);
+	uint64_t memory = overlay_memory_bytes(store->active);
+	if (memory < (transaction->grows ? limit : 2 * limit))
+		result = log_append(&store->log, transaction, spare, &payload_position);
+	if (!result) {
+		struct writer *head = &transaction->head;
+		overlay_apply(store->active,
+			      reader_of(head->start + RECORD_HEADER_BYTES,
+					head->used - RECORD_HEADER_BYTES),
+			      payload_position);
+		transaction->applied = true;
+	}
+	pthread_rwlock_unlock(&store->gate);
+	if (result != -EAGAIN)
+		work_schedule(store, memory > limit / 2);
+	return result;
+}
+
+int store_commit(struct store *store, struct transaction *transaction)
+{
+	if (store->options.read_only)
+		return -EROFS;
+	uint64_t bytes = transaction_bytes(transaction);
+	int result = transaction->grows ? space_admit(store, bytes) : 0;
+	if (result)
+		return result;
+	throttle(store, bytes);
+	for (;;) {
+		uint64_t tail = store->log.tail;
+		result = append_and_apply(store, transaction);
+		if (result != -EAGAIN)
+			break;
+		counter_add(&store->counters.log_waits, 1);
+		result = work_make_room(store, tail);
+		if (result)
+			break;
+	}
+	if (!result && store->options.durability == DURABILITY_WRITE)
+		result = store_sync(store);
+	return result;
+}
+
+int store_sync(struct store *store)
+{
+	if (store->options.read_only)
+		return 0;
+	uint64_t position = store->log.complete;
+	int result;
+	for (;;) {
+		uint64_t tail = store->log.tail;
+		result = log_sync(&store->log, position);
+		if (result != -EAGAIN || (result = work_make_room(store, tail)))
+			break;
+	}
+	if (result)
+		work_hurry(store);
+	if (!result && store->lost_writes && atomic_exchange(&store->lost_writes, false))
+		return -EIO;
+	return result;
+}

@@ -1,0 +1,165 @@
+/* Chooses segments to clean, and deletes those with nothing live. */
+#include <errno.h>
+#include <stdlib.h>
+
+#include "tiers/persist.h"
+#include "tiers/store/commit.h"
+
+enum {
+	MOST_VICTIMS = 256,    /* remembered from one scan of the usage table */
+	DEAD_PERCENT = 35,     /* of the live bytes, that routine cleaning leaves */
+	ROUTINE_LIVE_PER_MILLE = 800,
+	THOROUGH_LIVE_PER_MILLE = 950,
+	SLACK_BYTES = 2 * PAGE_BYTES, /* a rewrite leaves a header and padding of its own */
+};
+
+static int forget_segments(struct store *store, const struct numbers *deleted, struct error *error)
+{
+	int result = persist_sync_directory(store->home.backing);
+	if (result)
+		return error_errno(error, result, "cannot sync %s", store->home.backing);
+	struct commit commit;
+	uint64_t bytes = 0;
+	commit_begin(&commit, store, error);
+	for (size_t i = 0; i < deleted->count && !result; i++) {
+		struct segment_usage usage = {0};
+		result = db_get_usage(commit.snapshot, (uint32_t)deleted->items[i], &usage);
+		bytes += usage.size;
+		db_batch_delete(commit.batch, store_key(KEY_SEGMENT, deleted->items[i]));
+	}
+	commit.state.segment_bytes -= bytes;
+	result = commit_end(&commit, result);
+	if (!result)
+		counter_add(&store->counters.backing_cleaned_bytes, bytes);
+	return result;
+}
+
+/* The commit that emptied a segment has retired the views that could reach it. */
+int cleaner_delete_emptied(struct store *store, struct error *error)
+{
+	struct numbers emptied = store->emptied;
+	struct numbers deleted = {0};
+	int result = 0;
+	store->emptied = (struct numbers){0};
+	numbers_sort(&emptied);
+	for (size_t i = 0; i < emptied.count && !result; i++) {
+		uint32_t number = (uint32_t)emptied.items[i];
+		struct segment_usage usage;
+		if ((i > 0 && emptied.items[i - 1] == number) ||
+		    db_get_usage(store->view->snapshot, number, &usage) || usage.live)
+			continue;
+		if (store->appender.number == number)
+			appender_close(&store->appender);
+		result = segment_delete(&store->segments, number);
+		if (result && result != -ENOENT)
+			error_format_errno(error, result, "cannot delete segment %u", number);
+		else
+			result = 0;
+		numbers_add(&deleted, number);
+	}
+	if (!result && deleted.count)
+		result = forget_segments(store, &deleted, error);
+	store->backing_untidy |= result != 0;
+	numbers_free(&emptied);
+	numbers_free(&deleted);
+	return result;
+}
+
+static uint64_t live_per_mille(const struct segment_usage *usage)
+{
+	return usage->size ? (usage->live + SLACK_BYTES) * 1000 / usage->size : 0;
+}
+
+struct search {
+	struct numbers *victims; /* each is its dead share above its number, so that they sort */
+	enum zeal zeal;
+	uint32_t before; /* segments made by this run of the cleaner are left alone */
+};
+
+static bool is_worth_cleaning(const struct search *search, const struct segment_usage *usage)
+{
+	if (search->zeal == ZEAL_THOROUGH)
+		return live_per_mille(usage) < THOROUGH_LIVE_PER_MILLE;
+	return !usage->unreadable && live_per_mille(usage) < ROUTINE_LIVE_PER_MILLE;
+}
+
+static void keep_best(struct numbers *victims)
+{
+	numbers_sort(victims);
+	if (victims->count <= MOST_VICTIMS)
+		return;
+	memmove(victims->items, victims->items + victims->count - MOST_VICTIMS,
+		MOST_VICTIMS * sizeof *victims->items);
+	victims->count = MOST_VICTIMS;
+}
+
+static int consider(void *context, struct key key, const uint8_t *value, size_t length)
+{
+	struct search *search = context;
+	struct segment_usage usage;
+	if (segment_usage_decode(value, length, &usage) || !is_worth_cleaning(search, &usage))
+		return 0;
+	numbers_add(search->victims, (1000 - live_per_mille(&usage)) << 32 | key.index);
+	if (search->victims->count >= 4 * (size_t)MOST_VICTIMS)
+		keep_best(search->victims);
+	return 0;
+}
+
+static uint64_t dead_bytes(const struct store *store)
+{
+	const struct store_state *state = &store->view->state;
+	return state->segment_bytes - MIN(state->live_bytes, state->segment_bytes);
+}
+
+static bool is_needed(const struct store *store, enum zeal zeal)
+{
+	uint64_t allowed = store->view->state.live_bytes / 100 * DEAD_PERCENT + 4 * SLACK_BYTES;
+	return zeal == ZEAL_THOROUGH || dead_bytes(store) > MAX(allowed, store->hopeless_bytes);
+}
+
+/* Returns how many it cleaned. */
+static int clean_best(struct store *store, struct search *search, uint64_t dead_at_first,
+		      const struct progress *progress, struct error *error)
+{
+	struct numbers victims = {0};
+	search->victims = &victims;
+	int result = db_scan(store->view->snapshot, store_key(KEY_SEGMENT, 0),
+			     store_key(KEY_SEGMENT, search->before - 1), consider, search);
+	if (result)
+		error_format_errno(error, result, "cannot read the metadata database");
+	keep_best(&victims);
+
+	int cleaned = 0;
+	while (!result && victims.count && is_needed(store, search->zeal)) {
+		bool emptied = false;
+		result = relocate_segment(store, (uint32_t)victims.items[--victims.count], &emptied,
+					  error);
+		if (!result)
+			result = cleaner_delete_emptied(store, error);
+		cleaned += emptied;
+		uint64_t done = dead_at_first - MIN(dead_bytes(store), dead_at_first);
+		if (!result && (result = progress_step(progress, done, dead_at_first)))
+			error_format(error, "cleaning was cancelled");
+	}
+	numbers_free(&victims);
+	return result ? result : cleaned;
+}
+
+int cleaner_run(struct store *store, enum zeal zeal, const struct progress *progress,
+		struct error *error)
+{
+	if (!is_needed(store, zeal)) {
+		store->hopeless_bytes = MIN(store->hopeless_bytes, dead_bytes(store) / 8 * 9);
+		return 0;
+	}
+	struct search search = {.zeal = zeal, .before = store->view->state.next_segment};
+	uint64_t dead_at_first = dead_bytes(store);
+	int result;
+	do
+		result = clean_best(store, &search, dead_at_first, progress, error);
+	while (result > 0 && is_needed(store, zeal));
+	/* With no victim left, another scan is pointless until more has died. */
+	store->hopeless_bytes = result == 0 && zeal == ZEAL_ROUTINE ? dead_bytes(store) / 8 * 9 : 0;
+	space_measure(store);
+	return MIN(result, 0);
+}

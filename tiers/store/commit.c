@@ -1,0 +1,273 @@
+#include "tiers/store/commit.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <uthash.h>
+
+#include "tiers/persist.h"
+
+enum {
+	MOST_POINT_DELETES = 1024, /* beyond it one range deletion keeps the batch small */
+	MOST_COMPARED_EXTENTS = 256,
+};
+
+struct usage_change {
+	uint32_t segment;
+	uint64_t grown;
+	int64_t live;
+	UT_hash_handle hh;
+};
+
+void commit_begin(struct commit *commit, struct store *store, struct error *error)
+{
+	assert(!store->db_in_doubt);
+	*commit = (struct commit){.store = store,
+				  .snapshot = store->view->snapshot,
+				  .batch = db_batch_create(),
+				  .state = store->view->state,
+				  .error = error};
+	error->text[0] = 0;
+}
+
+static struct usage_change *change_of(struct commit *commit, uint32_t segment)
+{
+	struct usage_change *change;
+	HASH_FIND(hh, commit->changes, &segment, sizeof segment, change);
+	if (!change) {
+		change = must_calloc(1, sizeof *change);
+		change->segment = segment;
+		HASH_ADD(hh, commit->changes, segment, sizeof segment, change);
+	}
+	return change;
+}
+
+void commit_grow_segment(struct commit *commit, uint32_t segment, uint64_t bytes)
+{
+	change_of(commit, segment)->grown += bytes;
+	commit->state.segment_bytes += bytes;
+}
+
+static int segment_failure(struct commit *commit, int result)
+{
+	return result ? error_errno(commit->error, result == -EDQUOT ? -ENOSPC : result,
+				    "cannot write a segment in %s", commit->store->home.backing)
+		      : 0;
+}
+
+static int sync_frames(struct commit *commit)
+{
+	struct appender *appender = &commit->store->appender;
+	uint64_t size = appender_size(appender);
+	int result = appender_sync(appender);
+	if (appender_size(appender) != size)
+		commit_grow_segment(commit, appender->number, appender_size(appender) - size);
+	return segment_failure(commit, result);
+}
+
+static int make_room_for_frame(struct commit *commit)
+{
+	struct store *store = commit->store;
+	struct appender *appender = &store->appender;
+	if (appender_is_open(appender) && appender_size(appender) < store->segment_size)
+		return 0;
+	int result = sync_frames(commit);
+	appender_close(appender);
+	if (result)
+		return result;
+	if (commit->state.next_segment == UINT32_MAX)
+		return error_set(commit->error, -ENOSPC, "the store has used every segment number");
+	result = appender_open(appender, commit->state.next_segment++);
+	if (!result)
+		commit_grow_segment(commit, appender->number, appender_size(appender));
+	return segment_failure(commit, result);
+}
+
+static void place_frame(struct commit *commit, struct frame_ref *frame)
+{
+	frame->segment = commit->store->appender.number;
+	frame->offset = (uint32_t)appender_size(&commit->store->appender);
+	commit_grow_segment(commit, frame->segment, frame->stored_length);
+}
+
+int commit_add_frame(struct commit *commit, struct key chunk, const uint8_t *raw,
+		     unsigned cache_flags, struct extent *extent)
+{
+	struct store *store = commit->store;
+	int result = make_room_for_frame(commit);
+	if (result)
+		return result;
+	uint8_t *stored = appender_room(&store->appender);
+	struct frame_header header = {.id = store->next_frame++,
+				      .ino = chunk.ino,
+				      .chunk = chunk.index,
+				      .raw_length = (uint16_t)(extent->end - extent->start)};
+	frame_encode(store->encoder, &header, raw, stored);
+	if (store->trainer && header.codec != CODEC_RAW)
+		trainer_sample(store->trainer, raw, header.raw_length);
+
+	extent->skip = 0;
+	extent->frame = (struct frame_ref){.id = header.id,
+					   .stored_length = header.stored_length,
+					   .raw_length = header.raw_length};
+	place_frame(commit, &extent->frame);
+	struct cache_offer offer = {.frame = &extent->frame,
+				    .pages = page_mask(0, header.raw_length),
+				    .flags = cache_flags,
+				    .raw = raw,
+				    .stored = stored};
+	/* A pin that no longer fits costs speed, which is no reason to fail a write. */
+	if (cache_flags)
+		(void)cache_offer(store->cache, &offer);
+	return segment_failure(commit, appender_advance(&store->appender, header.stored_length));
+}
+
+int commit_move_frame(struct commit *commit, const uint8_t *stored, struct frame_ref *frame)
+{
+	struct appender *appender = &commit->store->appender;
+	int result = make_room_for_frame(commit);
+	if (result)
+		return result;
+	memcpy(appender_room(appender), stored, frame->stored_length);
+	place_frame(commit, frame);
+	return segment_failure(commit, appender_advance(appender, frame->stored_length));
+}
+
+static unsigned frame_pages(const struct extent *extent)
+{
+	return page_mask(extent->skip, extent->skip + (extent->end - extent->start));
+}
+
+static void drop_dead_pages(struct cache *cache, const struct extent *old,
+			    const struct chunk *after)
+{
+	unsigned dead = frame_pages(old);
+	for (uint32_t i = 0; i < MIN(after->count, MOST_COMPARED_EXTENTS) && dead; i++)
+		if (after->extents[i].frame.id == old->frame.id)
+			dead &= ~frame_pages(&after->extents[i]);
+	if (dead && old->frame.id != FRAME_LOST)
+		cache_drop(cache, &old->frame, dead);
+}
+
+static int count(struct commit *commit, const struct chunk *chunk, int sign)
+{
+	for (uint32_t i = 0; i < chunk->count; i++) {
+		int64_t live = sign * (int64_t)extent_live_bytes(&chunk->extents[i]);
+		if (live)
+			change_of(commit, chunk->extents[i].frame.segment)->live += live;
+		commit->state.live_bytes += (uint64_t)live;
+	}
+	commit->state.data_bytes += (uint64_t)(sign * (int64_t)chunk_data_bytes(chunk));
+	commit->state.inline_bytes += (uint64_t)(sign * (int64_t)chunk->inline_length);
+	return sign * __builtin_popcount(chunk_page_mask(chunk));
+}
+
+int commit_account(struct commit *commit, const struct chunk *before, const struct chunk *after)
+{
+	for (uint32_t i = 0; i < before->count; i++)
+		drop_dead_pages(commit->store->cache, &before->extents[i], after);
+	return count(commit, before, -1) + count(commit, after, 1);
+}
+
+struct deletion {
+	struct commit *commit;
+	uint64_t keys, pages;
+	struct chunk chunk;
+};
+
+static int delete_record(void *context, struct key key, const uint8_t *value, size_t length)
+{
+	static const struct chunk nothing;
+	struct deletion *deletion = context;
+	if (++deletion->keys <= MOST_POINT_DELETES)
+		db_batch_delete(deletion->commit->batch, key);
+	/* One that cannot be decoded still goes; fsck recounts what it held. */
+	if (key.kind == KEY_CHUNK && chunk_decode(value, length, &deletion->chunk) == 0)
+		deletion->pages +=
+			(uint64_t)-commit_account(deletion->commit, &deletion->chunk, &nothing);
+	return 0;
+}
+
+int commit_delete_range(struct commit *commit, struct key first, struct key last, uint64_t *pages)
+{
+	struct deletion deletion = {.commit = commit};
+	int result = db_scan(commit->snapshot, first, last, delete_record, &deletion);
+	if (deletion.keys > MOST_POINT_DELETES)
+		db_batch_delete_range(commit->batch, first, last);
+	chunk_free(&deletion.chunk);
+	*pages += deletion.pages;
+	return result;
+}
+
+static int put_usage(struct commit *commit, const struct usage_change *change)
+{
+	struct segment_usage usage = {0};
+	int result = db_get_usage(commit->snapshot, change->segment, &usage);
+	if (result && result != -ENOENT)
+		return result;
+	usage.size += change->grown;
+	usage.live += (uint64_t)change->live;
+	db_batch_put_usage(commit->batch, change->segment, &usage);
+	/* A hint only: the cleaner reads the record again before it deletes. */
+	if (usage.live == 0)
+		numbers_add(&commit->store->emptied, change->segment);
+	return 0;
+}
+
+void commit_install(struct store *store, const struct store_state *state)
+{
+	struct overlay *frozen = store->view->overlays[FROZEN];
+	bool thaws = frozen && state->log_position == store->frozen_position;
+	view_retire(view_publish(store, store->active, thaws ? NULL : frozen, state));
+	if (!thaws)
+		return;
+	log_release(&store->log, state->log_position);
+	overlay_destroy(frozen);
+	numbers_free(&store->doomed);
+	/* Measured first, so that no writer counts on space that the overlay has just taken. */
+	space_measure(store);
+	store->frozen_bytes = 0;
+	store->frozen_since_ns = 0;
+}
+
+static int write_out(struct commit *commit)
+{
+	struct store *store = commit->store;
+	int result = sync_frames(commit);
+	for (struct usage_change *change = commit->changes; change && !result;
+	     change = change->hh.next)
+		if (change->grown || change->live)
+			result = put_usage(commit, change);
+	if (result)
+		return result;
+	commit->state.next_frame = store->next_frame;
+	commit->state.label_sequence = store->log.label.sequence;
+	db_batch_put_state(commit->batch, &commit->state);
+	result = persist_commit(store->db, commit->batch, commit->error);
+	store->db_in_doubt = result != 0;
+	return result;
+}
+
+int commit_end(struct commit *commit, int result)
+{
+	struct store *store = commit->store;
+	if (!result)
+		result = write_out(commit);
+	db_batch_destroy(commit->batch);
+	struct usage_change *change = commit->changes;
+	HASH_CLEAR(hh, commit->changes);
+	for (struct usage_change *next; change; change = next) {
+		next = change->hh.next;
+		free(change);
+	}
+
+	if (!result) {
+		commit_install(store, &commit->state);
+		return 0;
+	}
+	/* Nothing written for this commit is trusted, synced or not: the next starts afresh. */
+	appender_close(&store->appender);
+	store->backing_untidy = true;
+	if (!commit->error->text[0])
+		error_format_errno(commit->error, result, "cannot read the metadata database");
+	return result;
+}

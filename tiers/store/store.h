@@ -1,0 +1,158 @@
+/*
+ * An open store: the log, the database, the segments and the caches, kept in step.
+ *
+ * A checkpoint freezes the overlay, appends and syncs its frames, commits one batch that holds the
+ * log position, waits for the readers of the old view, and only then releases the log.
+ *
+ * Locks, outermost first: the filesystem's inode locks, the work lock, the gate, then any one of
+ * the others. The holder of the work lock never waits for an inode.
+ */
+#pragma once
+
+#include "meta/numbers.h"
+#include "tiers/backing/appender.h"
+#include "tiers/backing/frame.h"
+#include "tiers/backing/trainer.h"
+#include "tiers/host.h"
+#include "tiers/log/log.h"
+#include "tiers/store/alarm.h"
+#include "tiers/store/home.h"
+#include "tiers/store/view.h"
+#include "tiers/trace.h"
+
+struct store {
+	/* Fixed once open. */
+	struct options options; /* with the durability decided */
+	struct host host;
+	struct home home;
+	bool has_log; /* false only when read-only */
+	struct counters counters;
+	struct log log;
+	struct segments segments;
+	struct decoder *decoder;
+	struct cache *cache;
+	struct trace *trace;
+	struct alarm checkpointer, flusher;
+
+	/* Shared from reserving log space until the overlay has the record; exclusive to freeze. */
+	pthread_rwlock_t gate;
+	struct overlay *active;
+
+	pthread_mutex_t view_lock;
+	pthread_cond_t view_changed;
+	struct view *view; /* changed under the work lock too, whose holder needs no reference */
+	bool view_withdrawn;
+	struct error trouble; /* why the last checkpoint failed */
+
+	/* The work lock, granted in order of arrival. */
+	pthread_mutex_t turn_lock;
+	pthread_cond_t turn_changed;
+	uint64_t next_turn, turn;
+
+	/* Under the work lock. */
+	struct db *db;
+	bool db_in_doubt;    /* a commit failed, or it could only be opened for reading */
+	bool backing_untidy; /* there may be segments or tails that no commit names */
+	bool has_reserve;
+	uint64_t segment_size;
+	uint64_t frozen_position;
+	uint64_t next_frame;
+	struct appender appender;
+	struct encoder *encoder;
+	struct trainer *trainer; /* NULL without dictionaries */
+	struct numbers emptied;	 /* segments with nothing live, to be deleted */
+	struct numbers doomed;	 /* sorted; inodes dropped ahead of the log position */
+	uint64_t futile_ns, futile_position; /* when looking for space last found none */
+	uint64_t hopeless_bytes; /* dead space that the cleaner has found it cannot free */
+
+	/* Written under the work lock, read anywhere. */
+	_Atomic int failure; /* of the last checkpoint */
+	_Atomic uint64_t total_bytes, available_bytes, space_checked_ns;
+	_Atomic uint64_t frozen_bytes; /* of space that the frozen overlay will take */
+	_Atomic uint64_t drain_ns_per_mib;
+	_Atomic uint64_t active_since_ns, frozen_since_ns;
+
+	_Atomic uint64_t throttle_debt_ns;
+	_Atomic uint64_t report_second, report_count;
+	atomic_bool lost_writes; /* the next sync must say so */
+	uint64_t flush_mark;	 /* the flusher's own */
+};
+
+/* open.c */
+MUST_CHECK int store_open(const char *path, const struct options *options, const struct host *host,
+			  struct store **store, struct error *error);
+MUST_CHECK int store_probe(const char *path, const struct options *options, struct error *error);
+/* Stops the threads, checkpoints, and marks the store clean. */
+MUST_CHECK int store_finish(struct store *store, struct error *error);
+/* Writes nothing. */
+void store_free(struct store *store);
+
+MUST_CHECK int store_load_dictionaries(struct store *store, struct error *error);
+
+/* append.c. Commits and syncs may wait for a checkpoint. */
+MUST_CHECK int store_commit(struct store *store, struct transaction *transaction);
+MUST_CHECK int store_sync(struct store *store);
+size_t store_max_write(const struct store *store);
+
+/* work.c */
+void work_init(struct store *store);
+void work_lock(struct store *store);
+void work_unlock(struct store *store);
+/* After a commit: arranges for it to be synced and checkpointed in time. */
+void work_schedule(struct store *store, bool overlay_is_large);
+/* Asks for a checkpoint soon. */
+void work_hurry(struct store *store);
+/* Checkpoints, unless someone else moves the tail from `seen_tail` first. */
+MUST_CHECK int work_make_room(struct store *store, uint64_t seen_tail);
+/* Under the work lock: checkpoints all that was committed before, and keeps dead space bounded. */
+MUST_CHECK int work_checkpoint(struct store *store, struct error *error);
+MUST_CHECK int store_checkpoint(struct store *store, struct error *error);
+
+/* checkpoint.c, under the work lock. Takes the frozen overlay, or freezes the active one. */
+MUST_CHECK int checkpoint_run(struct store *store, struct error *error);
+/* On a full disk: frees the data of files deleted in the log, which the checkpoint cannot reach. */
+MUST_CHECK int checkpoint_drop_doomed(struct store *store, struct error *error);
+
+/* mend.c, under the work lock. Each finishes or undoes what a failure or a crash left half done. */
+MUST_CHECK int mend_database(struct store *store, struct error *error);
+MUST_CHECK int mend_backing(struct store *store, struct error *error);
+/* If it cannot be opened for writing, fails, but leaves it open for reading if it can. */
+MUST_CHECK int store_open_database(struct store *store, enum db_access access, struct error *error);
+
+/* cleaner.c, under the work lock. */
+enum zeal {
+	ZEAL_ROUTINE,  /* keep the dead space within bounds */
+	ZEAL_THOROUGH, /* free all that is worth the work */
+};
+MUST_CHECK int cleaner_run(struct store *store, enum zeal zeal, const struct progress *progress,
+			   struct error *error);
+MUST_CHECK int cleaner_delete_emptied(struct store *store, struct error *error);
+
+/* relocate.c, under the work lock. */
+MUST_CHECK int relocate_segment(struct store *store, uint32_t number, bool *emptied,
+				struct error *error);
+
+/* space.c */
+/* Gives up the file that keeps a little of the store's disk for the database. */
+void reserve_release(struct store *store);
+/* Under the work lock. */
+void space_measure(struct store *store);
+/* -ENOSPC if a transaction cannot be given room, even after a checkpoint and cleaning. */
+MUST_CHECK int space_admit(struct store *store, uint64_t bytes);
+/* What an overlay may take once it is checkpointed. */
+uint64_t space_needed(const struct overlay *overlay);
+struct space {
+	uint64_t total, available, inodes;
+};
+struct space store_space(struct store *store);
+
+/* status.c */
+void store_report(struct store *store, int priority, const char *format, ...) PRINTF_LIKE(3, 4);
+/* Records how background work ended, and reports a change for the better or worse. */
+void store_note_outcome(struct store *store, int result, const struct error *error);
+void store_refresh_gauges(struct store *store);
+void store_status(struct store *store, struct store_status *status);
+
+/* snapshot.c */
+MUST_CHECK int store_snapshot(struct store *store, const char *directory,
+			      const struct progress *progress, struct error *error);

@@ -1,0 +1,155 @@
+/* When background work runs, and in what order. Whoever needs it done does it, in turn. */
+#include <errno.h>
+#include <syslog.h>
+
+#include "tiers/blocking.h"
+#include "tiers/store/store.h"
+
+#define CHECKPOINT_AGE (5 * SECOND)
+#define HURRIED_AGE (100 * MILLISECOND)
+#define RETRY_DELAY SECOND
+#define FLUSH_INTERVAL SECOND
+
+void work_lock(struct store *store)
+{
+	blocking_ahead();
+	pthread_mutex_lock(&store->turn_lock);
+	for (uint64_t mine = store->next_turn++; store->turn != mine;)
+		pthread_cond_wait(&store->turn_changed, &store->turn_lock);
+	pthread_mutex_unlock(&store->turn_lock);
+}
+
+void work_unlock(struct store *store)
+{
+	pthread_mutex_lock(&store->turn_lock);
+	store->turn++;
+	pthread_cond_broadcast(&store->turn_changed);
+	pthread_mutex_unlock(&store->turn_lock);
+}
+
+/* Takes one overlay. Cleaning comes first, so that writers cannot outrun it. */
+static int attempt(struct store *store, struct error *error)
+{
+	int result = mend_database(store, error);
+	if (!result && store->failure == -ENOSPC)
+		result = checkpoint_drop_doomed(store, error);
+	if (!result)
+		result = mend_backing(store, error);
+	/* The cleaner's trouble is no reason to hold writers up; it is tried again next time. */
+	if (!result && !store->failure && cleaner_run(store, ZEAL_ROUTINE, NULL, error))
+		store_report(store, LOG_WARNING, "cleaning failed: %s", error->text);
+	if (!result)
+		result = mend_database(store, error);
+	if (!result)
+		result = checkpoint_run(store, error);
+	if (!result && cleaner_delete_emptied(store, error))
+		store_report(store, LOG_WARNING, "cleaning failed: %s", error->text);
+
+	store_note_outcome(store, result, error);
+	space_measure(store);
+	if (result)
+		alarm_set(&store->checkpointer, monotonic_ns() + RETRY_DELAY);
+	return result;
+}
+
+/* A full disk gets a second attempt, since only the first failure unlocks the remedies for it. */
+static int take_one_overlay(struct store *store, struct error *error)
+{
+	bool was_full = store->failure == -ENOSPC;
+	int result = attempt(store, error);
+	return result == -ENOSPC && !was_full ? attempt(store, error) : result;
+}
+
+int work_checkpoint(struct store *store, struct error *error)
+{
+	uint64_t goal = store->log.complete;
+	int result;
+	do
+		result = take_one_overlay(store, error);
+	while (!result && store->log.tail < goal);
+	return result;
+}
+
+int store_checkpoint(struct store *store, struct error *error)
+{
+	if (store->options.read_only)
+		return 0;
+	work_lock(store);
+	int result = work_checkpoint(store, error);
+	if (!result)
+		result = cleaner_run(store, ZEAL_ROUTINE, NULL, error);
+	work_unlock(store);
+	return result;
+}
+
+int work_make_room(struct store *store, uint64_t seen_tail)
+{
+	struct error error;
+	int result = 0;
+	work_lock(store);
+	if (store->log.tail == seen_tail)
+		result = take_one_overlay(store, &error);
+	work_unlock(store);
+	return result == 0 || result == -ENOSPC ? result : -EIO;
+}
+
+static bool log_is_filling(const struct store *store)
+{
+	return log_used(&store->log) > store->log.capacity / 3;
+}
+
+static void checkpoint_when_due(void *context)
+{
+	struct store *store = context;
+	struct error error;
+	work_lock(store);
+	int result = take_one_overlay(store, &error);
+	/* Under load the next checkpoint cleans first; only the last has nothing to follow it. */
+	if (!result && log_used(&store->log) == 0 && cleaner_run(store, ZEAL_ROUTINE, NULL, &error))
+		store_report(store, LOG_WARNING, "cleaning failed: %s", error.text);
+	work_unlock(store);
+	if (!result && log_used(&store->log))
+		alarm_set(&store->checkpointer,
+			  log_is_filling(store) ? 0 : monotonic_ns() + CHECKPOINT_AGE);
+}
+
+/*
+ * Syncs only what was already there at the last ring. A stream is checkpointed sooner than that,
+ * and so never costs a write of the log to its disk.
+ */
+static void flush_when_due(void *context)
+{
+	struct store *store = context;
+	struct log *log = &store->log;
+	if (log_sync(log, store->flush_mark))
+		work_hurry(store);
+	store->flush_mark = log->complete;
+	if (log->durable < store->flush_mark)
+		alarm_set(&store->flusher, monotonic_ns() + FLUSH_INTERVAL);
+}
+
+void work_schedule(struct store *store, bool overlay_is_large)
+{
+	uint64_t now = monotonic_ns();
+	if (!store->active_since_ns)
+		store->active_since_ns = now;
+	/* One that is running looks for itself when it ends; one that failed has its own timer. */
+	bool pressing = (overlay_is_large || log_is_filling(store) || store->log.failure) &&
+			!store->frozen_since_ns && !store->failure;
+	alarm_set(&store->checkpointer, pressing ? 0 : now + CHECKPOINT_AGE);
+	if (store->log.durable < store->log.complete)
+		alarm_set(&store->flusher, now + FLUSH_INTERVAL);
+}
+
+void work_hurry(struct store *store)
+{
+	alarm_set(&store->checkpointer, monotonic_ns() + HURRIED_AGE);
+}
+
+void work_init(struct store *store)
+{
+	pthread_mutex_init(&store->turn_lock, NULL);
+	pthread_cond_init(&store->turn_changed, NULL);
+	alarm_init(&store->checkpointer, checkpoint_when_due, store);
+	alarm_init(&store->flusher, flush_when_due, store);
+}
