@@ -2,8 +2,8 @@
 # What the two benchmark commands share.
 
 bench_dir=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
-# shellcheck source=tests/mount/lib.sh
-source "$bench_dir/../mount/lib.sh"
+# shellcheck source=tests/mount/rigs.sh
+source "$bench_dir/../mount/rigs.sh"
 
 # parse_flags ARGUMENTS...: `--name VALUE` or `--name=VALUE` replaces the default in ${flag[name]}.
 parse_flags() {

@@ -179,3 +179,9 @@ check_store() {
 
 # anonymous_kib PID
 anonymous_kib() { awk '$1 == "RssAnon:" { print $2 }' "/proc/$1/status"; }
+
+# How a test ends: a clean unmount leaves a store that fsck finds whole.
+finish() {
+	unmount_store
+	check_store
+}

@@ -1,5 +1,8 @@
-# shellcheck shell=bash disable=SC2154
-# Disks that fill up or lose power, and a remote mount that stalls. Source it after lib.sh.
+# shellcheck shell=bash disable=SC2120
+# Disks that fill up or lose power, and a remote mount that stalls.
+
+# shellcheck source=tests/mount/lib.sh
+source "$(dirname "${BASH_SOURCE[0]}")/lib.sh"
 
 need_loop() {
 	need_root
@@ -7,13 +10,13 @@ need_loop() {
 	losetup --find >/dev/null 2>&1 || skip "there is no free loop device"
 }
 
-# make_disk SIZE: a new ext4 filesystem on a loop device, mounted at $disk.
+# make_disk SIZE [MKFS OPTIONS]: a new ext4 filesystem on a loop device, mounted at $disk.
 make_disk() {
 	need_loop
 	disk=$scratch/disk
 	mkdir "$disk"
 	truncate -s "$1" "$shm/disk.img"
-	mkfs.ext4 -q -b 4096 -m 0 "$shm/disk.img"
+	mkfs.ext4 -q -b 4096 -m 0 "${@:2}" "$shm/disk.img"
 	mount -o loop "$shm/disk.img" "$disk"
 }
 
