@@ -171,6 +171,9 @@ kill_daemon() {
 # counter PATH: a value from nvtier-stat --json, such as log.used_bytes.
 counter() { timeout 20 nvtier-stat --json "$mnt" | jq -er ".$1"; }
 
+# What the segments of $store take on their disk.
+segment_bytes() { du -sB1 "$store/segments" | cut -f1; }
+
 # Checks the unmounted store.
 check_store() {
 	local report
@@ -185,3 +188,10 @@ finish() {
 	unmount_store
 	check_store
 }
+
+# noise SIZE: bytes that do not compress.
+noise() { head -c "$1" /dev/urandom; }
+
+# So small that the log wraps, the caches evict and segments are cleaned many times a second.
+# shellcheck disable=SC2034
+tiny=log_size=1M,nvm_size=4M,dram=1M,segment_size=256K

@@ -24,17 +24,20 @@ postgres_prepare() {
 postgres_create() {
 	mkdir "$1"
 	chown "$postgres_owner" "$1"
-	"${as_postgres[@]}" initdb --data-checksums --no-sync --auth=trust -U "$PGUSER" "$1" >/dev/null
+	"${as_postgres[@]}" initdb --data-checksums --no-sync --auth=trust -U "$PGUSER" "$1" \
+		>/dev/null
 }
 
 postgres_is_up() {
-	! has_exited "$(<"$scratch/postgres.pid")" || fail "PostgreSQL: $(tail "$scratch/postgres.log")"
+	! has_exited "$(<"$scratch/postgres.pid")" ||
+		fail "PostgreSQL: $(tail "$scratch/postgres.log")"
 	pg_isready --quiet
 }
 
 # postgres_start DIRECTORY [SERVER OPTIONS]
 postgres_start() {
-	"${as_postgres[@]}" postgres -D "$1" -k "$PGHOST" -c listen_addresses= "${@:2}" >>"$scratch/postgres.log" 2>&1 &
+	"${as_postgres[@]}" postgres -D "$1" -k "$PGHOST" -c listen_addresses= "${@:2}" \
+		>>"$scratch/postgres.log" 2>&1 &
 	echo $! >"$scratch/postgres.pid"
 	disown $!
 	wait_until 120 postgres_is_up

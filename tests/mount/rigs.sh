@@ -20,6 +20,13 @@ make_disk() {
 	mount -o loop "$shm/disk.img" "$disk"
 }
 
+# put_store_on_disk SIZE: the store, with its database and default NVM file, can then lose power.
+put_store_on_disk() {
+	need xfs_io
+	make_disk "$1"
+	store=$disk/store
+}
+
 # Stops $disk without flushing its journal, so that all it had not synced is lost, and the daemon
 # with it. The daemon is frozen first: a real power cut gives it no error to react to.
 cut_power() {
