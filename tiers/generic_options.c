@@ -30,14 +30,14 @@ static const struct {
 
 /* Meant for mount(8), which passes on what they imply, or without effect on this filesystem. */
 static const char *const ignored_options[] = {
-	"_netdev",    "auto",	   "comment",  "default_permissions",
-	"defaults",   "group",	   "group_id", "helper",
-	"iversion",   "lazytime",  "loud",     "mand",
-	"noauto",     "nofail",	   "nogroup",  "noiversion",
-	"nolazytime", "nomand",	   "noowner",  "norelatime",
-	"nouser",     "nousers",   "owner",    "seclabel",
-	"silent",     "symfollow", "uhelper",  "user",
-	"user_id",    "users",	   "max_read",
+	"_netdev",   "auto",	 "comment",    "default_permissions",
+	"defaults",  "group",	 "group_id",   "helper",
+	"iversion",  "lazytime", "loud",       "mand",
+	"noauto",    "nogroup",	 "noiversion", "nolazytime",
+	"nomand",    "noowner",	 "norelatime", "nouser",
+	"nousers",   "owner",	 "seclabel",   "silent",
+	"symfollow", "uhelper",	 "user",       "user_id",
+	"users",     "max_read",
 };
 
 static const char *const label_options[] = {"context", "fscontext", "defcontext", "rootcontext"};
@@ -106,6 +106,8 @@ static bool apply_word(struct options *options, const char *name)
 		options->remount = true;
 	else if (strcmp(name, "allow_other") == 0)
 		options->allow_other = true;
+	else if (strcmp(name, "nofail") == 0)
+		options->nofail = true;
 	else
 		return false;
 	return true;

@@ -191,11 +191,9 @@ static const struct row table[] = {
 	 .decided_at_mount = true},
 	{{"nvm_media", "auto|emulate", "auto",
 	  "emulate treats a file, usually on tmpfs, as persistent memory. That is not safe "
-	  "against power loss. Remembered by the store.",
+	  "against power loss.",
 	  false},
-	 FIELD(nvm_media, parse_choice),
-	 .first_choice = NVM_MEDIA_AUTO,
-	 .decided_at_mount = true},
+	 FIELD(nvm_media, parse_choice)},
 	{{"durability", "write|fsync", "write on DAX and emulated NVM, otherwise fsync",
 	  "With write, every operation that has returned survives power loss. With fsync, what "
 	  "came before an fsync does, and the rest within a few seconds.",
@@ -211,11 +209,11 @@ static const struct row table[] = {
 	  false},
 	 FIELD(capacity, parse_size),
 	 .decided_at_mount = true},
-	{{"segment_size", "SIZE", "32M", "Size at which a segment is sealed, from 64K to 1G.",
+	{{"segment_size", "SIZE", "32M", "Size at which a segment is sealed, from 64K to 256M.",
 	  false},
 	 FIELD(segment_size, parse_size),
 	 .minimum = 64 * KIB,
-	 .maximum = GIB},
+	 .maximum = 256 * MIB},
 	{{"compress", "zstd[:LEVEL]|none", "zstd",
 	  "Compression of new data. LEVEL is 1, the default, to 19.", false},
 	 FIELD(compress_level, parse_compression)},
@@ -370,6 +368,19 @@ int options_set_live(struct cache_options *options, const char *assignment, stru
 	} while (*assignment);
 	*options = changed.cache;
 	return 0;
+}
+
+void options_select_live(const char *list, char *live)
+{
+	struct assignment taken;
+	struct error error;
+	for (const char *start = list; *list && !take_assignment(&list, &taken, &error);
+	     start = list) {
+		const struct row *row = find_row(taken.name);
+		if (row && row->text.live)
+			live = mempcpy(live, start, (size_t)(list - start));
+	}
+	*live = '\0';
 }
 
 int options_check_remount(const struct options *mounted, const struct options *wanted,

@@ -8,7 +8,7 @@
 
 enum { NVM_MAX_DEVICES = 8 };
 
-enum nvm_media { NVM_MEDIA_REMEMBERED, NVM_MEDIA_AUTO, NVM_MEDIA_EMULATE };
+enum nvm_media { NVM_MEDIA_AUTO, NVM_MEDIA_EMULATE };
 enum durability { DURABILITY_BY_MEDIUM, DURABILITY_WRITE, DURABILITY_FSYNC };
 enum atime_mode { ATIME_RELATIVE, ATIME_NEVER, ATIME_STRICT };
 enum policy_kind {
@@ -48,7 +48,7 @@ struct options {
 	bool no_directory_atime;
 	bool sync, dirsync; /* as mount(8) means them */
 	struct cache_options cache;
-	bool remount, allow_other;
+	bool remount, allow_other, nofail;
 	unsigned long mount_flags; /* mount(2)'s MS_ flags; at first libfuse's nosuid and nodev */
 	char labels[768];	   /* SELinux's context= and its kin, each followed by ',' */
 	char kernel_flags[1024];   /* the last three in libfuse's words, joined by ',' */
@@ -61,6 +61,8 @@ MUST_CHECK int options_parse(struct options *options, const char *list, bool slo
 /* Applies one NAME=VALUE, refusing by name an option that cannot change while mounted. */
 MUST_CHECK int options_set_live(struct cache_options *options, const char *assignment,
 				struct error *error);
+/* Copies from a valid list the options that may change while mounted. `live` is as long as it. */
+void options_select_live(const char *list, char *live);
 /* Refuses by name the first difference that a remount cannot make. */
 MUST_CHECK int options_check_remount(const struct options *mounted, const struct options *wanted,
 				     struct error *error);

@@ -31,7 +31,7 @@ static void defaults_leave_remembered_fields_zero(UNUSED void **state)
 	assert_int_equal(options.segment_size, 32 * MIB);
 	assert_int_equal(options.compress_level, 1);
 	assert_int_equal(options.cache.policy, POLICY_ADAPTIVE);
-	assert_int_equal(options.nvm_media, NVM_MEDIA_REMEMBERED);
+	assert_int_equal(options.nvm_media, NVM_MEDIA_AUTO);
 	assert_int_equal(options.durability, DURABILITY_BY_MEDIUM);
 	assert_int_equal(options.nvm_size + options.log_size + options.capacity, 0);
 	assert_true(options.dictionary && options.kernel_cache && options.poll);
@@ -114,7 +114,7 @@ static void mistakes_are_named(UNUSED void **state)
 		{"ro=0", "ro takes no value"},
 		{"log_size=1023K", "log_size=1023K: expected at least 1M"},
 		{"segment_size=63K", "at least 64K"},
-		{"segment_size=1025M", "at most 1G"},
+		{"segment_size=257M", "at most 256M"},
 		{"policy=lr", "policy=lr: expected one of adaptive|lru"},
 		{"poll=maybe", "yes or no"},
 		{"dr=1.01", "dr=1.01"},
