@@ -7,3 +7,5 @@ file(GLOB adapter_sources CONFIGURE_DEPENDS fuse/*.c)
 add_library(nvtier_fuse STATIC ${adapter_sources})
 target_compile_definitions(nvtier_fuse PRIVATE FUSE_USE_VERSION=312)
 target_link_libraries(nvtier_fuse PUBLIC nvtier_core PRIVATE PkgConfig::FUSE)
+
+add_subdirectory(control)

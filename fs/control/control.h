@@ -1,0 +1,30 @@
+/*
+ * The daemon's end of the control channel. One thread takes requests and answers "stat" itself,
+ * never waiting for a client or a device. Every other verb is for root and the owner alone, and
+ * gets a thread of its own.
+ */
+#pragma once
+
+#include "fs/control/latency.h"
+#include "fs/fs.h"
+
+struct control;
+
+/* What it points to outlives the control channel. */
+struct control_config {
+	struct fs *fs;
+	const struct options *options;
+	const struct latency *latency;
+	const char *mountpoint;
+	dev_t device; /* of the mount */
+	uint64_t mounted_ns;
+};
+
+MUST_CHECK int control_start(const struct control_config *config, struct control **started,
+			     struct error *error);
+/* Takes no more requests and cancels those under way. Does not wait for them. */
+void control_stop(struct control *control);
+/* After control_stop: returns when nothing here uses the filesystem. */
+void control_join(struct control *control);
+/* After control_join: tells those who await the end how closing went, and frees it. */
+void control_finish(struct control *control, int result, const struct error *error);

@@ -1,0 +1,53 @@
+#include <string.h>
+
+#include "tools/stat/stat.h"
+
+/* Checkpoints come every few seconds unless something holds them up. */
+#define OVERDUE_NS (60 * SECOND)
+
+static void warn_of_device(json_t *warnings, const json_t *device, size_t index,
+			   const json_t *report)
+{
+	const char *path = control_string(device, "path"), *media = control_string(device, "media");
+	const char *problem = NULL;
+	if (json_is_true(json_object_get(device, "lost")))
+		problem = "is missing or unusable; its part of the page tier is not in use";
+	else if (strcmp(media, "emulated") == 0 && index == 0)
+		problem = "is emulated: NOT SAFE against power loss or a reboot";
+	else if (json_is_true(json_object_get(device, "on_backing_disk")) &&
+		 report_value(report, "pages", "capacity_bytes") > 0)
+		problem = "is on the same disk as the backing, so its page tier gains little; "
+			  "give nvm= a faster device";
+	if (problem)
+		json_array_append_new(warnings, json_sprintf("NVM %s %s", path, problem));
+}
+
+static void warn_of_count(json_t *warnings, double count, const char *what)
+{
+	if (count > 0)
+		json_array_append_new(warnings, json_sprintf("%s: %.0f", what, count));
+}
+
+json_t *report_warnings(const json_t *report)
+{
+	json_t *warnings = json_array(), *device = NULL;
+	if (*control_string(report, "trouble"))
+		json_array_append(warnings, json_object_get(report, "trouble"));
+	warn_of_count(warnings, report_value(report, "backing", "damaged"),
+		      "data is damaged; nvtier-ctl scrub names the files. Failed reads");
+	uint64_t pending_ns = control_number(json_object_get(report, "log"), "pending_ns");
+	if (pending_ns > OVERDUE_NS)
+		json_array_append_new(warnings,
+				      json_sprintf("writes have waited %s for a checkpoint; is the "
+						   "backing device stalled?",
+						   human_duration(pending_ns).text));
+	size_t index = 0;
+	json_array_foreach(json_object_get(json_object_get(report, "nvm"), "devices"), index,
+			   device)
+		warn_of_device(warnings, device, index, report);
+	warn_of_count(warnings, report_value(report, "nvm", "failed_devices"),
+		      "the page tier has stopped using NVM that gave errors. Devices");
+	warn_of_count(warnings, report_value(report, "pages", "damaged"),
+		      "the NVM may be failing, though nothing was lost. Bad cache copies");
+	return warnings;
+}
