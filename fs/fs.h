@@ -51,6 +51,9 @@ MUST_CHECK int fs_lookup(struct fs *fs, uint64_t parent, const char *name,
 MUST_CHECK int fs_hold(struct fs *fs, uint64_t ino, struct attributes *found);
 void fs_forget(struct fs *fs, uint64_t ino, uint64_t references);
 
+/* Sets bits that are the caller's own for as long as it holds the inode. Returns those set before. */
+unsigned fs_note(struct fs *fs, uint64_t ino, unsigned bits);
+
 struct creation {
 	uint32_t mode;	/* type and permissions */
 	uint32_t umask; /* applies unless the parent has a default ACL */
@@ -91,7 +94,7 @@ MUST_CHECK int fs_getattr(struct fs *fs, uint64_t ino, struct attributes *attrib
 struct unprivileged {
 	bool (*in_group)(void *context, uint32_t gid);
 	void *context;
-	bool dropped; /* out: the mode or the file capabilities changed */
+	bool dropped; /* out: the mode changed */
 };
 
 enum change_field {

@@ -52,6 +52,7 @@ enum inode_flag {
 	INODE_SPARSE = 1 << 0, /* may have holes */
 	INODE_XATTRS = 1 << 1, /* may have extended attributes */
 	INODE_PINNED = 1 << 2, /* its data is kept in the caches */
+	INODE_CAPABILITIES = 1 << 3, /* has security.capability, which a write removes */
 };
 
 struct inode {

@@ -9,7 +9,7 @@ enum { LABEL_SLOT_BYTES = PAGE_BYTES, LABEL_AREA_BYTES = 2 * LABEL_SLOT_BYTES };
 struct label {
 	uint64_t sequence;
 	uint64_t store_id;
-	uint64_t owner;	    /* which copy of the store: see store_identity */
+	uint64_t owner;	    /* which copy of the store: see struct home */
 	uint64_t format_id; /* new with each format; on the first device it is the log's id */
 	uint64_t size;	    /* of the part of the device in use */
 	uint64_t log_size;  /* 0 on a device that holds no log */

@@ -41,14 +41,15 @@ static void throttle(struct store *store, uint64_t bytes)
 static int append_and_apply(struct store *store, struct transaction *transaction)
 {
 	/* Deleting must work when all else is refused, so it may use what others leave. */
-	uint64_t spare = transaction->grows ? store->log.capacity / 16 : 0;
+	bool yields = transaction->grows || transaction->optional;
+	uint64_t spare = yields ? store->log.capacity / 16 : 0;
 	uint64_t limit = overlay_limit(store);
 	uint64_t payload_position;
 	int result = -EAGAIN;
 
 	pthread_rwlock_rdlock(&store->gate);
 	uint64_t memory = overlay_memory_bytes(store->active);
-	if (memory < (transaction->grows ? limit : 2 * limit))
+	if (memory < (yields ? limit : 2 * limit))
 		result = log_append(&store->log, transaction, spare, &payload_position);
 	if (!result) {
 		struct writer *head = &transaction->head;
@@ -68,6 +69,8 @@ int store_commit(struct store *store, struct transaction *transaction)
 {
 	if (store->options.read_only)
 		return -EROFS;
+	if (transaction->optional)
+		return append_and_apply(store, transaction);
 	uint64_t bytes = transaction_bytes(transaction);
 	int result = transaction->grows ? space_admit(store, bytes) : 0;
 	if (result)

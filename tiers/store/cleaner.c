@@ -37,6 +37,8 @@ static int forget_segments(struct store *store, const struct numbers *deleted, s
 /* The commit that emptied a segment has retired the views that could reach it. */
 int cleaner_delete_emptied(struct store *store, struct error *error)
 {
+	if (store->segment_keepers)
+		return 0;
 	struct numbers emptied = store->emptied;
 	struct numbers deleted = {0};
 	int result = 0;
@@ -114,6 +116,8 @@ static uint64_t dead_bytes(const struct store *store)
 static bool is_needed(const struct store *store, enum zeal zeal)
 {
 	uint64_t allowed = store->view->state.live_bytes / 100 * DEAD_PERCENT + 4 * SLACK_BYTES;
+	if (store->segment_keepers)
+		return false;
 	return zeal == ZEAL_THOROUGH || dead_bytes(store) > MAX(allowed, store->hopeless_bytes);
 }
 

@@ -25,7 +25,8 @@ struct store {
 	struct options options; /* with the durability decided */
 	struct host host;
 	struct home home;
-	bool has_log; /* false only when read-only */
+	bool has_log;		/* false only when read-only */
+	struct error discarded; /* why discard_log took effect; empty if it did not */
 	struct counters counters;
 	struct log log;
 	struct segments segments;
@@ -74,6 +75,7 @@ struct store {
 
 	_Atomic uint64_t throttle_debt_ns;
 	_Atomic uint64_t report_second, report_count;
+	atomic_uint segment_keepers; /* snapshots under way, for which emptied segments stay */
 	atomic_bool lost_writes; /* the next sync must say so */
 	uint64_t flush_mark;	 /* the flusher's own */
 };
@@ -88,6 +90,10 @@ MUST_CHECK int store_finish(struct store *store, struct error *error);
 void store_free(struct store *store);
 
 MUST_CHECK int store_load_dictionaries(struct store *store, struct error *error);
+
+/* recover.c. Clears has_log if a new, empty log is to take the place of the one found. */
+MUST_CHECK int recover_log(struct store *store, const struct store_state *state,
+			   struct error *error);
 
 /* append.c. Commits and syncs may wait for a checkpoint. */
 MUST_CHECK int store_commit(struct store *store, struct transaction *transaction);

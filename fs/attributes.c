@@ -1,0 +1,183 @@
+/* Modes, owners, sizes and times. */
+#include "fs/edit.h"
+#include "tiers/store/spans.h"
+
+enum { SECTORS_PER_PAGE = PAGE_BYTES / 512, RELATIME_SECONDS = 24 * 60 * 60 };
+
+static uint64_t count_pages(struct fs *fs, const struct node *node, bool *provisional)
+{
+	uint64_t pages = howmany(node->inode.size, PAGE_BYTES);
+	if (!(node->inode.flags & INODE_SPARSE))
+		return pages;
+	uint64_t counted;
+	struct view *view = view_acquire(fs->store);
+	/* Too high a count costs a reader time; too low a one makes archivers skip data. */
+	if (view_count_pages(view, node->ino, &counted, provisional) == 0)
+		pages = MIN(pages, counted);
+	view_release(view);
+	return pages;
+}
+
+void node_attributes(struct fs *fs, const struct node *node, struct attributes *attributes)
+{
+	const struct inode *inode = &node->inode;
+	*attributes = (struct attributes){.generation = inode->generation,
+					  .stat = {.st_ino = node->ino,
+						   .st_mode = inode->mode,
+						   .st_nlink = inode->links,
+						   .st_uid = inode->uid,
+						   .st_gid = inode->gid,
+						   .st_size = (off_t)inode->size,
+						   .st_blksize = PAGE_BYTES,
+						   .st_atim = inode->atime,
+						   .st_mtim = inode->mtime,
+						   .st_ctim = inode->ctime}};
+	struct stat *stat = &attributes->stat;
+	if (S_ISREG(inode->mode)) {
+		stat->st_blocks =
+			(blkcnt_t)count_pages(fs, node, &attributes->provisional) * SECTORS_PER_PAGE;
+	} else if (S_ISDIR(inode->mode)) {
+		stat->st_size = PAGE_BYTES;
+		stat->st_blocks = SECTORS_PER_PAGE;
+	} else {
+		stat->st_rdev = inode->device;
+	}
+}
+
+int fs_getattr(struct fs *fs, uint64_t ino, struct attributes *attributes)
+{
+	struct node *node;
+	int result = node_lock(fs, ino, LOCK_SHARED, &node);
+	if (result)
+		return result;
+	node_attributes(fs, node, attributes);
+	node_unlock(fs, node);
+	return 0;
+}
+
+static void drop_capabilities(struct edit *edit, struct node *node)
+{
+	struct inode *inode = edit_inode(edit, node);
+	if (!(inode->flags & INODE_CAPABILITIES))
+		return;
+	inode->flags &= ~(uint32_t)INODE_CAPABILITIES;
+	transaction_delete(&edit->transaction, xattr_key(edit->fs, node->ino, XATTR_CAPABILITIES));
+}
+
+static void drop_set_ids(struct inode *inode, struct unprivileged *caller)
+{
+	uint32_t before = inode->mode;
+	inode->mode &= ~(uint32_t)S_ISUID;
+	if (inode->mode & S_ISGID &&
+	    (inode->mode & S_IXGRP || (caller && !caller->in_group(caller->context, inode->gid))))
+		inode->mode &= ~(uint32_t)S_ISGID;
+	if (caller)
+		caller->dropped |= inode->mode != before;
+}
+
+void edit_drop_privileges(struct edit *edit, struct node *node, struct unprivileged *caller)
+{
+	if (!S_ISREG(node->inode.mode))
+		return;
+	drop_capabilities(edit, node);
+	if (caller)
+		drop_set_ids(edit_inode(edit, node), caller);
+}
+
+static int check_change(const struct inode *inode, const struct change *change)
+{
+	if (change->fields & CHANGE_SIZE && !S_ISREG(inode->mode))
+		return S_ISDIR(inode->mode) ? -EISDIR : -EINVAL;
+	if (change->fields & CHANGE_SIZE && change->size > FS_MAX_FILE_BYTES)
+		return -EFBIG;
+	return change->fields & CHANGE_MODE && S_ISLNK(inode->mode) ? -EOPNOTSUPP : 0;
+}
+
+static int set_time(const struct edit *edit, struct timespec *time, struct timespec wanted)
+{
+	*time = wanted.tv_nsec == UTIME_NOW ? edit->now : wanted;
+	return time->tv_nsec >= 0 && (uint64_t)time->tv_nsec < SECOND ? 0 : -EINVAL;
+}
+
+static int apply_change(struct edit *edit, struct node *node, const struct change *change,
+			struct unprivileged *caller)
+{
+	struct inode *inode = edit_changed(edit, node);
+	unsigned fields = change->fields;
+	int result = 0;
+	if (fields & (CHANGE_UID | CHANGE_GID) && !S_ISDIR(inode->mode)) {
+		drop_capabilities(edit, node);
+		drop_set_ids(inode, caller);
+	}
+	if (fields & CHANGE_SIZE) {
+		edit_drop_privileges(edit, node, caller);
+		edit_resize(edit, node, change->size);
+		inode->mtime = edit->now;
+	}
+	if (fields & CHANGE_UID)
+		inode->uid = change->uid;
+	if (fields & CHANGE_GID)
+		inode->gid = change->gid;
+	if (fields & CHANGE_MODE) {
+		inode->mode = (inode->mode & S_IFMT) | (change->mode & ALLPERMS);
+		result = edit_chmod_acl(edit, node);
+	}
+	if (!result && fields & CHANGE_ATIME)
+		result = set_time(edit, &inode->atime, change->atime);
+	if (!result && fields & CHANGE_MTIME)
+		result = set_time(edit, &inode->mtime, change->mtime);
+	return result;
+}
+
+int fs_setattr(struct fs *fs, uint64_t ino, const struct change *change,
+	       struct unprivileged *caller, struct attributes *changed)
+{
+	struct node *node;
+	int result = node_lock(fs, ino, LOCK_EXCLUSIVE, &node);
+	if (result)
+		return result;
+	result = check_change(&node->inode, change);
+	if (!result) {
+		struct edit edit;
+		edit_begin(&edit, fs, EDIT_FREES);
+		result = edit_end(&edit, apply_change(&edit, node, change, caller));
+	}
+	if (!result)
+		node_attributes(fs, node, changed);
+	node_unlock(fs, node);
+	return result;
+}
+
+static bool is_after(struct timespec a, struct timespec b)
+{
+	return a.tv_sec != b.tv_sec ? a.tv_sec > b.tv_sec : a.tv_nsec > b.tv_nsec;
+}
+
+static bool wants_atime(const struct options *options, const struct inode *inode)
+{
+	if (options->no_directory_atime && S_ISDIR(inode->mode))
+		return false;
+	return options->atime == ATIME_STRICT || !is_after(inode->atime, inode->mtime) ||
+	       !is_after(inode->atime, inode->ctime) ||
+	       inode->atime.tv_sec <= time(NULL) - RELATIME_SECONDS;
+}
+
+bool fs_accessed(struct fs *fs, uint64_t ino)
+{
+	const struct options *options = &fs->store->options;
+	struct node *node;
+	if (options->read_only || options->atime == ATIME_NEVER ||
+	    node_lock(fs, ino, LOCK_SHARED, &node))
+		return false;
+	bool wanted = wants_atime(options, &node->inode);
+	node_unlock(fs, node);
+	if (!wanted || node_lock(fs, ino, LOCK_EXCLUSIVE, &node))
+		return false;
+	struct edit edit;
+	edit_begin(&edit, fs, EDIT_FREES);
+	edit.transaction.optional = true;
+	edit_inode(&edit, node)->atime = edit.now;
+	bool changed = edit_end(&edit, 0) == 0;
+	node_unlock(fs, node);
+	return changed;
+}

@@ -1,0 +1,193 @@
+#include "fs/node.h"
+
+#include <stdlib.h>
+
+#define LARGE_FILE_BYTES (8 * MIB)
+
+void nodes_init(struct fs *fs)
+{
+	pthread_mutex_init(&fs->move_lock, NULL);
+	for (size_t i = 0; i < NODE_SHARDS; i++)
+		fs->shards[i] = (struct node_shard){.lock = PTHREAD_ADAPTIVE_MUTEX_INITIALIZER_NP};
+}
+
+static void node_free(struct node *node)
+{
+	pthread_rwlock_destroy(&node->lock);
+	free(node);
+}
+
+void nodes_destroy(struct fs *fs)
+{
+	for (size_t i = 0; i < NODE_SHARDS; i++) {
+		struct node *node = fs->shards[i].nodes;
+		HASH_CLEAR(hh, fs->shards[i].nodes);
+		for (struct node *next; node; node = next) {
+			next = node->hh.next;
+			node_free(node);
+		}
+	}
+}
+
+static struct node_shard *lock_shard(struct fs *fs, uint64_t ino)
+{
+	struct node_shard *shard = &fs->shards[ino % NODE_SHARDS];
+	pthread_mutex_lock(&shard->lock);
+	return shard;
+}
+
+/* Inode numbers are consecutive, so they spread over the buckets as they are. */
+static unsigned hash_of(uint64_t ino)
+{
+	return (unsigned)(ino / NODE_SHARDS * 2654435761U >> 7);
+}
+
+struct node *node_get(struct fs *fs, uint64_t ino)
+{
+	struct node_shard *shard = lock_shard(fs, ino);
+	struct node *node;
+	HASH_FIND_BYHASHVALUE(hh, shard->nodes, &ino, sizeof ino, hash_of(ino), node);
+	if (!node) {
+		node = must_calloc(1, sizeof *node);
+		node->ino = ino;
+		node->lock = (pthread_rwlock_t)PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
+		HASH_ADD_BYHASHVALUE(hh, shard->nodes, ino, sizeof ino, hash_of(ino), node);
+		counter_add(&fs->store->counters.meta_held_inodes, 1);
+	}
+	node->references++;
+	pthread_mutex_unlock(&shard->lock);
+	return node;
+}
+
+int orphan_delete(struct fs *fs, uint64_t ino)
+{
+	struct transaction transaction;
+	transaction_begin(&transaction, false);
+	transaction_delete(&transaction, inode_key(ino));
+	transaction_delete(&transaction, store_key(KEY_ORPHAN, ino));
+	int result = store_commit(fs->store, &transaction);
+	transaction_end(&transaction);
+	return result;
+}
+
+void node_put(struct fs *fs, struct node *node, uint64_t references)
+{
+	struct node_shard *shard = lock_shard(fs, node->ino);
+	node->references -= MIN(references, node->references);
+	/* With no reference left, nobody can hold the node's own lock. */
+	if (node->references == 0 && node->loaded && !node->dying && node->inode.links == 0) {
+		node->dying = true;
+		node->references = 1;
+		pthread_mutex_unlock(&shard->lock);
+		/* If this fails it stays an orphan, for the next mount to delete. */
+		if (orphan_delete(fs, node->ino) == 0 && node->inode.size >= LARGE_FILE_BYTES)
+			work_hurry(fs->store);
+		pthread_mutex_lock(&shard->lock);
+		node->references--;
+	}
+	bool unused = node->references == 0;
+	if (unused)
+		HASH_DELETE(hh, shard->nodes, node);
+	pthread_mutex_unlock(&shard->lock);
+	if (!unused)
+		return;
+	counter_subtract(&fs->store->counters.meta_held_inodes, 1);
+	node_free(node);
+}
+
+void fs_forget(struct fs *fs, uint64_t ino, uint64_t references)
+{
+	node_put(fs, node_get(fs, ino), references + 1);
+}
+
+unsigned fs_note(struct fs *fs, uint64_t ino, unsigned bits)
+{
+	struct node *node = node_get(fs, ino);
+	unsigned before = bits ? atomic_fetch_or(&node->notes, bits) : node->notes;
+	node_put(fs, node, 1);
+	return before;
+}
+
+/* Under the exclusive lock, or the shared one if it is loaded. */
+static int load(struct fs *fs, struct node *node)
+{
+	if (node->loaded)
+		return node->dying ? -ESTALE : 0;
+	if (node->ino == STORE_INO)
+		return -ESTALE;
+	int result = store_get(fs->store, inode_key(node->ino), visit_inode, &node->inode);
+	if (result == -ENOENT || (!result && node->inode.links == 0))
+		return -ESTALE;
+	node->loaded = result == 0;
+	return result;
+}
+
+int node_lock(struct fs *fs, uint64_t ino, enum lock_mode mode, struct node **locked)
+{
+	struct node *node = node_get(fs, ino);
+	if (mode == LOCK_SHARED) {
+		pthread_rwlock_rdlock(&node->lock);
+		if (!node->loaded) {
+			pthread_rwlock_unlock(&node->lock);
+			mode = LOCK_EXCLUSIVE;
+		}
+	}
+	if (mode == LOCK_EXCLUSIVE)
+		pthread_rwlock_wrlock(&node->lock);
+	int result = load(fs, node);
+	if (result)
+		node_unlock(fs, node);
+	else
+		*locked = node;
+	return result;
+}
+
+void node_unlock(struct fs *fs, struct node *node)
+{
+	pthread_rwlock_unlock(&node->lock);
+	node_put(fs, node, 1);
+}
+
+/* Waits only in ascending order of inode numbers, so no two operations wait for each other. */
+int locks_take(struct locks *locks, uint64_t ino, struct node **taken)
+{
+	bool in_order = true;
+	for (unsigned i = 0; i < locks->count; i++) {
+		if (locks->nodes[i]->ino == ino) {
+			*taken = locks->nodes[i];
+			return load(locks->fs, *taken);
+		}
+		in_order &= locks->nodes[i]->ino < ino;
+	}
+	assert(locks->count < COUNT_OF(locks->nodes) && !locks->awaited);
+	struct node *node = node_get(locks->fs, ino);
+	if (in_order) {
+		pthread_rwlock_wrlock(&node->lock);
+	} else if (pthread_rwlock_trywrlock(&node->lock)) {
+		locks->awaited = node;
+		return LOCKS_RETRY;
+	}
+	*taken = locks->nodes[locks->count++] = node;
+	return load(locks->fs, node);
+}
+
+struct node *locks_take_new(struct locks *locks)
+{
+	assert(locks->count < COUNT_OF(locks->nodes));
+	struct node *node = node_get(locks->fs, locks->fs->next_ino++);
+	pthread_rwlock_wrlock(&node->lock);
+	return locks->nodes[locks->count++] = node;
+}
+
+void locks_release(struct locks *locks)
+{
+	for (unsigned i = 0; i < locks->count; i++)
+		pthread_rwlock_unlock(&locks->nodes[i]->lock);
+	for (unsigned i = 0; i < locks->count; i++)
+		node_put(locks->fs, locks->nodes[i], 1);
+	if (locks->awaited) {
+		pthread_rwlock_wrlock(&locks->awaited->lock);
+		node_unlock(locks->fs, locks->awaited);
+	}
+	*locks = (struct locks){.fs = locks->fs};
+}

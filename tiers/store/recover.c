@@ -1,0 +1,63 @@
+/* Decides whether the log continues the database, and replays it. Writes nothing. */
+#include <errno.h>
+
+#include "tiers/store/store.h"
+
+static int check_continuity(const struct home *home, const struct store_state *state,
+			    struct error *error)
+{
+	const struct device *device = &home->devices[0];
+	const struct label *label = &device->label;
+	const char *fault = NULL;
+	if (device->content == DEVICE_DAMAGED)
+		fault = "is damaged";
+	else if (device->content != DEVICE_LABELLED || label->log_size == 0)
+		fault = "is missing";
+	else if (label->format_id != state->log_id ||
+		 label->sequence + label->maybe_older < state->label_sequence)
+		fault = "is stale: it is older than the store, or was replaced";
+	else if (label->checkpointed > state->log_position)
+		fault = "is newer than the store's metadata";
+	return fault ? error_set(error, -EUCLEAN, "the log in %s %s", device->path, fault) : 0;
+}
+
+static int replay(struct store *store, const struct store_state *state, struct error *error)
+{
+	const struct device *device = &store->home.devices[0];
+	log_init(&store->log, &device->media, &device->label, state->log_position, &store->counters);
+	return log_replay(&store->log, !state->clean, overlay_apply, store->active, error);
+}
+
+int recover_log(struct store *store, const struct store_state *state, struct error *error)
+{
+	struct error cause;
+	int result = check_continuity(&store->home, state, &cause);
+	/* A clean store that could not record its next mount may have a log all the same. */
+	bool is_needed = !state->clean;
+	if (!result) {
+		result = replay(store, state, &cause);
+		is_needed |= result || log_used(&store->log);
+	}
+	if (result && is_needed && !store->options.discard_log)
+		return error_set(error, result,
+				 "%s, and the store was not unmounted cleanly. Restore the log, or "
+				 "add the option discard_log to mount at the last checkpoint and "
+				 "lose what came after",
+				 cause.text);
+	if (result && is_needed)
+		store->discarded = cause;
+
+	bool reshaped = !store->options.read_only && !device_has_shape(&store->home, 0);
+	if (!result && reshaped && is_needed)
+		return error_set(error, -EINVAL,
+				 "nvm_size and log_size can change only after a clean unmount; "
+				 "mount with the old sizes and unmount first");
+	store->has_log = !result && !reshaped;
+	if (!store->has_log) {
+		overlay_destroy(store->active);
+		store->active = overlay_create();
+		log_init(&store->log, NULL, &(struct label){0}, state->log_position,
+			 &store->counters);
+	}
+	return 0;
+}
