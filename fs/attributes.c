@@ -105,7 +105,7 @@ static int apply_change(struct edit *edit, struct node *node, const struct chang
 	struct inode *inode = edit_changed(edit, node);
 	unsigned fields = change->fields;
 	int result = 0;
-	if (fields & (CHANGE_UID | CHANGE_GID) && !S_ISDIR(inode->mode)) {
+	if (fields & (CHANGE_UID | CHANGE_GID | CHANGE_SET_IDS) && !S_ISDIR(inode->mode)) {
 		drop_capabilities(edit, node);
 		drop_set_ids(inode, caller);
 	}

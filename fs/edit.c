@@ -47,12 +47,23 @@ static void put_image(struct transaction *transaction, const struct image *image
 		transaction_delete(transaction, store_key(KEY_ORPHAN, node->ino));
 }
 
+static bool must_sync(const struct edit *edit)
+{
+	const struct options *options = &edit->fs->store->options;
+	bool must = options->sync;
+	for (unsigned i = 0; i < edit->image_count && options->dirsync; i++)
+		must |= S_ISDIR(edit->images[i].inode.mode);
+	return must && !edit->transaction.optional;
+}
+
 int edit_end(struct edit *edit, int result)
 {
 	for (unsigned i = 0; i < edit->image_count && !result; i++)
 		put_image(&edit->transaction, &edit->images[i]);
 	if (!result)
 		result = store_commit(edit->fs->store, &edit->transaction);
+	if (!result && must_sync(edit))
+		result = store_sync(edit->fs->store);
 	for (unsigned i = 0; i < edit->image_count && edit->transaction.applied; i++) {
 		edit->images[i].node->inode = edit->images[i].inode;
 		edit->images[i].node->loaded = true;

@@ -80,6 +80,11 @@ int fs_sync(struct fs *fs)
 	return store_sync(fs->store);
 }
 
+bool fs_is_synchronous(const struct fs *fs)
+{
+	return fs->store->options.durability == DURABILITY_WRITE;
+}
+
 void fs_statfs(struct fs *fs, struct statvfs *statistics)
 {
 	struct space space = store_space(fs->store);

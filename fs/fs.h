@@ -51,8 +51,8 @@ MUST_CHECK int fs_lookup(struct fs *fs, uint64_t parent, const char *name,
 MUST_CHECK int fs_hold(struct fs *fs, uint64_t ino, struct attributes *found);
 void fs_forget(struct fs *fs, uint64_t ino, uint64_t references);
 
-/* Sets bits that are the caller's own for as long as it holds the inode. Returns those set before. */
-unsigned fs_note(struct fs *fs, uint64_t ino, unsigned bits);
+/* Changes bits that are the caller's own while it holds the inode. Returns them as they were. */
+unsigned fs_note(struct fs *fs, uint64_t ino, unsigned set, unsigned clear);
 
 struct creation {
 	uint32_t mode;	/* type and permissions */
@@ -104,6 +104,7 @@ enum change_field {
 	CHANGE_SIZE = 1 << 3,
 	CHANGE_ATIME = 1 << 4,
 	CHANGE_MTIME = 1 << 5,
+	CHANGE_SET_IDS = 1 << 6, /* drop setuid and setgid, as a change of owner does */
 };
 
 struct change {
@@ -127,6 +128,8 @@ void fs_read_done(struct fs *fs, struct reply *reply);
 MUST_CHECK ssize_t fs_read_into(struct fs *fs, uint64_t ino, uint64_t offset, void *buffer,
 				size_t length);
 
+/* Whether operations are durable when they return, which leaves fs_sync nothing to do. */
+bool fs_is_synchronous(const struct fs *fs);
 /* The longest write, and so the longest that is atomic. */
 size_t fs_max_write(const struct fs *fs);
 

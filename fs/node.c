@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "tiers/blocking.h"
+
 #define LARGE_FILE_BYTES (8 * MIB)
 
 void nodes_init(struct fs *fs)
@@ -100,10 +102,12 @@ void fs_forget(struct fs *fs, uint64_t ino, uint64_t references)
 	node_put(fs, node_get(fs, ino), references + 1);
 }
 
-unsigned fs_note(struct fs *fs, uint64_t ino, unsigned bits)
+unsigned fs_note(struct fs *fs, uint64_t ino, unsigned set, unsigned clear)
 {
 	struct node *node = node_get(fs, ino);
-	unsigned before = bits ? atomic_fetch_or(&node->notes, bits) : node->notes;
+	unsigned before = set ? atomic_fetch_or(&node->notes, set) : node->notes;
+	if (before & clear)
+		node->notes &= ~clear;
 	node_put(fs, node, 1);
 	return before;
 }
@@ -122,18 +126,24 @@ static int load(struct fs *fs, struct node *node)
 	return result;
 }
 
+/* The holder may be waiting for a device. */
+static void acquire(struct node *node, enum lock_mode mode)
+{
+	bool shared = mode == LOCK_SHARED;
+	if ((shared ? pthread_rwlock_tryrdlock : pthread_rwlock_trywrlock)(&node->lock) == 0)
+		return;
+	blocking_ahead();
+	(shared ? pthread_rwlock_rdlock : pthread_rwlock_wrlock)(&node->lock);
+}
+
 int node_lock(struct fs *fs, uint64_t ino, enum lock_mode mode, struct node **locked)
 {
 	struct node *node = node_get(fs, ino);
-	if (mode == LOCK_SHARED) {
-		pthread_rwlock_rdlock(&node->lock);
-		if (!node->loaded) {
-			pthread_rwlock_unlock(&node->lock);
-			mode = LOCK_EXCLUSIVE;
-		}
+	acquire(node, mode);
+	if (mode == LOCK_SHARED && !node->loaded) {
+		pthread_rwlock_unlock(&node->lock);
+		acquire(node, LOCK_EXCLUSIVE);
 	}
-	if (mode == LOCK_EXCLUSIVE)
-		pthread_rwlock_wrlock(&node->lock);
 	int result = load(fs, node);
 	if (result)
 		node_unlock(fs, node);
@@ -162,7 +172,7 @@ int locks_take(struct locks *locks, uint64_t ino, struct node **taken)
 	assert(locks->count < COUNT_OF(locks->nodes) && !locks->awaited);
 	struct node *node = node_get(locks->fs, ino);
 	if (in_order) {
-		pthread_rwlock_wrlock(&node->lock);
+		acquire(node, LOCK_EXCLUSIVE);
 	} else if (pthread_rwlock_trywrlock(&node->lock)) {
 		locks->awaited = node;
 		return LOCKS_RETRY;
@@ -175,7 +185,7 @@ struct node *locks_take_new(struct locks *locks)
 {
 	assert(locks->count < COUNT_OF(locks->nodes));
 	struct node *node = node_get(locks->fs, locks->fs->next_ino++);
-	pthread_rwlock_wrlock(&node->lock);
+	acquire(node, LOCK_EXCLUSIVE);
 	return locks->nodes[locks->count++] = node;
 }
 
@@ -186,7 +196,7 @@ void locks_release(struct locks *locks)
 	for (unsigned i = 0; i < locks->count; i++)
 		node_put(locks->fs, locks->nodes[i], 1);
 	if (locks->awaited) {
-		pthread_rwlock_wrlock(&locks->awaited->lock);
+		acquire(locks->awaited, LOCK_EXCLUSIVE);
 		node_unlock(locks->fs, locks->awaited);
 	}
 	*locks = (struct locks){.fs = locks->fs};

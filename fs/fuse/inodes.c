@@ -1,0 +1,133 @@
+/* Requests about an inode's attributes. */
+#include <errno.h>
+#include <string.h>
+
+#include "fs/fuse/adapter.h"
+
+static void on_getattr(fuse_req_t request, fuse_ino_t ino, UNUSED struct fuse_file_info *file)
+{
+	struct attributes attributes;
+	reply_attributes(request, fs_getattr(fs_of(request), ino, &attributes), &attributes);
+}
+
+static struct change change_of(const struct stat *wanted, int fields)
+{
+	static const struct {
+		int theirs;
+		enum change_field ours;
+	} names[] = {{FUSE_SET_ATTR_MODE, CHANGE_MODE},	  {FUSE_SET_ATTR_UID, CHANGE_UID},
+		     {FUSE_SET_ATTR_GID, CHANGE_GID},	  {FUSE_SET_ATTR_SIZE, CHANGE_SIZE},
+		     {FUSE_SET_ATTR_ATIME, CHANGE_ATIME}, {FUSE_SET_ATTR_MTIME, CHANGE_MTIME}};
+	struct change change = {.mode = wanted->st_mode,
+				.uid = wanted->st_uid,
+				.gid = wanted->st_gid,
+				.size = (uint64_t)wanted->st_size,
+				.atime = wanted->st_atim,
+				.mtime = wanted->st_mtim};
+	for (size_t i = 0; i < COUNT_OF(names); i++)
+		change.fields |= fields & names[i].theirs ? names[i].ours : 0;
+	if (fields & FUSE_SET_ATTR_ATIME_NOW)
+		change.atime.tv_nsec = UTIME_NOW;
+	if (fields & FUSE_SET_ATTR_MTIME_NOW)
+		change.mtime.tv_nsec = UTIME_NOW;
+	return change;
+}
+
+static void on_setattr(fuse_req_t request, fuse_ino_t ino, struct stat *wanted, int fields,
+		       UNUSED struct fuse_file_info *file)
+{
+	struct fs *fs = fs_of(request);
+	uid_t uid = fuse_req_ctx(request)->uid;
+	struct change change = change_of(wanted, fields);
+	struct attributes attributes;
+	/*
+	 * An empty request is chown(-1, -1), or comes before a write. The kernel has checked no
+	 * permission for it, so a stranger's drops nothing; a write then does that itself.
+	 */
+	if (!change.fields && fs_getattr(fs, ino, &attributes) == 0 &&
+	    (uid == 0 || uid == attributes.stat.st_uid))
+		change.fields = CHANGE_SET_IDS;
+
+	struct unprivileged caller;
+	bool is_privileged = change.fields & CHANGE_SIZE ? !current_request.drops_set_ids : uid == 0;
+	int result =
+		fs_setattr(fs, ino, &change, caller_of(request, is_privileged, &caller), &attributes);
+	if (!result && change.fields & CHANGE_MTIME && change.mtime.tv_nsec != UTIME_NOW)
+		fs_note(fs, ino, NOTE_MTIME_SET, 0);
+	reply_attributes(request, result, &attributes);
+}
+
+static void on_readlink(fuse_req_t request, fuse_ino_t ino)
+{
+	char target[FS_MAX_SYMLINK_BYTES + 1];
+	int result = fs_readlink(fs_of(request), ino, target);
+	if (result) {
+		reply_result(request, result);
+		return;
+	}
+	fs_accessed(fs_of(request), ino);
+	fuse_reply_readlink(request, target);
+}
+
+static void on_statfs(fuse_req_t request, UNUSED fuse_ino_t ino)
+{
+	struct statvfs space;
+	fs_statfs(fs_of(request), &space);
+	fuse_reply_statfs(request, &space);
+}
+
+static void reply_sized(fuse_req_t request, ssize_t length, size_t capacity)
+{
+	if (length < 0)
+		reply_result(request, (int)length);
+	else if (capacity)
+		fuse_reply_buf(request, (const char *)current_request.room, (size_t)length);
+	else
+		fuse_reply_xattr(request, (size_t)length);
+}
+
+static void on_getxattr(fuse_req_t request, fuse_ino_t ino, const char *name, size_t size)
+{
+	size = MIN(size, REQUEST_DATA_BYTES);
+	reply_sized(request, fs_getxattr(fs_of(request), ino, name, current_request.room, size),
+		    size);
+}
+
+static void on_listxattr(fuse_req_t request, fuse_ino_t ino, size_t size)
+{
+	size = MIN(size, REQUEST_DATA_BYTES);
+	reply_sized(request,
+		    fs_listxattr(fs_of(request), ino, fuse_req_ctx(request)->uid == 0,
+				 (char *)current_request.room, size),
+		    size);
+}
+
+static void on_setxattr(fuse_req_t request, fuse_ino_t ino, const char *name, const char *value,
+			size_t length, int flags)
+{
+	struct xattr xattr = {.value = (const uint8_t *)value, .length = length};
+	struct unprivileged caller;
+	if (!memccpy(xattr.name, name, 0, sizeof xattr.name))
+		reply_result(request, -ERANGE);
+	else
+		reply_result(request,
+			     fs_setxattr(fs_of(request), ino, &xattr, flags,
+					 caller_of(request, fuse_req_ctx(request)->uid == 0, &caller)));
+}
+
+static void on_removexattr(fuse_req_t request, fuse_ino_t ino, const char *name)
+{
+	reply_result(request, fs_removexattr(fs_of(request), ino, name));
+}
+
+void inode_handlers(struct fuse_lowlevel_ops *handlers)
+{
+	handlers->getattr = on_getattr;
+	handlers->setattr = on_setattr;
+	handlers->readlink = on_readlink;
+	handlers->statfs = on_statfs;
+	handlers->getxattr = on_getxattr;
+	handlers->listxattr = on_listxattr;
+	handlers->setxattr = on_setxattr;
+	handlers->removexattr = on_removexattr;
+}

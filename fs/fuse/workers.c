@@ -1,0 +1,232 @@
+/*
+ * The threads that serve requests. One listens and serves what it reads, since waking another
+ * costs more than most requests do. When it is about to wait for a device, or has been slow, a
+ * parked one takes over the channel, and the one parked last is woken first because it is warm.
+ */
+#include <errno.h>
+#include <linux/fuse.h>
+#include <sched.h>
+#include <semaphore.h>
+#include <stdlib.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "fs/fuse/adapter.h"
+#include "fs/fuse/channel.h"
+#include "tiers/blocking.h"
+#include "tiers/store/alarm.h"
+
+#define SLOW_REQUEST (2 * MILLISECOND)
+#define COMPANY_INTERVAL (100 * MILLISECOND)
+
+enum { MOST_WORKERS = 64, BACKLOG_STREAK = 16, LARGE_READ_BYTES = 64 * 1024 };
+
+struct worker {
+	struct workers *pool;
+	struct worker *next_parked;
+	pthread_t thread;
+	sem_t wake;
+	struct channel channel;
+	atomic_bool listens;	   /* changed under the pool's lock */
+	_Atomic uint64_t began_ns; /* of the request in hand; 0 between requests */
+};
+
+struct workers {
+	struct server *server;
+	int stop_fd;
+	unsigned most_listeners;
+	struct alarm watchdog;
+	atomic_bool stopping;
+	_Atomic uint32_t last_client;
+	_Atomic uint64_t company_ns; /* when two processes last took turns */
+
+	pthread_mutex_t lock; /* changes to all below */
+	atomic_uint listeners, count;
+	struct worker *parked;
+	struct worker workers[MOST_WORKERS];
+};
+
+static void *run(void *context);
+
+/* Under the pool's lock. With every worker busy, the first to finish listens. */
+static int recruit(struct workers *pool)
+{
+	struct worker *worker = pool->parked;
+	if (pool->stopping || (!worker && pool->count == MOST_WORKERS))
+		return -EAGAIN;
+	if (worker) {
+		pool->parked = worker->next_parked;
+	} else {
+		worker = &pool->workers[pool->count];
+		worker->pool = pool;
+		sem_init(&worker->wake, 0, 0);
+		int result = pthread_create(&worker->thread, NULL, run, worker);
+		if (result)
+			return -result;
+		pool->count++;
+	}
+	worker->listens = true;
+	pool->listeners++;
+	sem_post(&worker->wake);
+	return 0;
+}
+
+static void relieve(struct worker *worker)
+{
+	struct workers *pool = worker->pool;
+	pthread_mutex_lock(&pool->lock);
+	if (worker->listens) {
+		worker->listens = false;
+		if (--pool->listeners == 0)
+			recruit(pool);
+	}
+	pthread_mutex_unlock(&pool->lock);
+}
+
+/* A lone client is waiting for this very request, so a relief would only cost it time. */
+static void before_blocking(void *context)
+{
+	struct worker *worker = context;
+	if (worker->listens && (worker->began_ns - worker->pool->company_ns < COMPANY_INTERVAL ||
+				channel_has_request(&worker->channel)))
+		relieve(worker);
+}
+
+static void watch(void *context)
+{
+	struct workers *pool = context;
+	uint64_t now = monotonic_ns();
+	for (unsigned i = 0; i < pool->count; i++) {
+		struct worker *worker = &pool->workers[i];
+		uint64_t began = worker->began_ns;
+		if (began && began + SLOW_REQUEST <= now)
+			relieve(worker);
+		else if (began && worker->listens)
+			alarm_set(&pool->watchdog, began + SLOW_REQUEST);
+	}
+}
+
+static void add_listener(struct workers *pool)
+{
+	pthread_mutex_lock(&pool->lock);
+	if (pool->listeners < pool->most_listeners)
+		recruit(pool);
+	pthread_mutex_unlock(&pool->lock);
+}
+
+static void serve(struct worker *worker, size_t length)
+{
+	struct workers *pool = worker->pool;
+	struct server *server = pool->server;
+	struct fuse_in_header *header = worker->channel.request;
+	uint32_t opcode = header->opcode;
+	uint64_t began = monotonic_ns();
+	worker->began_ns = began;
+	alarm_set(&pool->watchdog, began + SLOW_REQUEST);
+	if (header->pid && header->pid != pool->last_client) {
+		pool->last_client = header->pid;
+		pool->company_ns = began;
+	}
+	if (worker->channel.streak >= BACKLOG_STREAK && pool->listeners < pool->most_listeners)
+		add_listener(pool);
+	/* Readahead keeps several in flight, and inflating them is work for several cores. */
+	if (opcode == FUSE_READ && ((struct fuse_read_in *)(header + 1))->size >= LARGE_READ_BYTES &&
+	    channel_has_request(&worker->channel))
+		relieve(worker);
+
+	counter_add(&server->counters->fuse_requests, 1);
+	protocol_dispatch(server, header, length, worker->channel.room);
+	atomic_store_explicit(&worker->began_ns, 0, memory_order_release);
+	if (server->config.timed && opcode < SERVER_OPERATIONS)
+		server->config.timed(server->config.context, opcode, monotonic_ns() - began);
+}
+
+static void wait_to_listen(struct worker *worker)
+{
+	while (sem_wait(&worker->wake))
+		;
+}
+
+static void listen_or_park(struct worker *worker)
+{
+	struct workers *pool = worker->pool;
+	pthread_mutex_lock(&pool->lock);
+	bool parks = pool->listeners > 0 && !pool->stopping;
+	if (parks) {
+		worker->next_parked = pool->parked;
+		pool->parked = worker;
+	} else {
+		worker->listens = true;
+		pool->listeners++;
+	}
+	pthread_mutex_unlock(&pool->lock);
+	if (parks)
+		wait_to_listen(worker);
+}
+
+static void *run(void *context)
+{
+	struct worker *worker = context;
+	struct workers *pool = worker->pool;
+	struct server *server = pool->server;
+	pthread_setname_np(pthread_self(), "worker");
+	channel_init(&worker->channel, fuse_session_fd(server->session), pool->stop_fd,
+		     server->options.poll);
+	blocking_set_hook(before_blocking, worker);
+	wait_to_listen(worker);
+	while (!pool->stopping) {
+		ssize_t length = channel_receive(&worker->channel, pool->listeners <= 1);
+		if (length < 0)
+			break;
+		if (length > 0)
+			serve(worker, (size_t)length);
+		else
+			relieve(worker);
+		if (!worker->listens)
+			listen_or_park(worker);
+	}
+	eventfd_write(server->ended_fd, 1);
+	channel_destroy(&worker->channel);
+	return NULL;
+}
+
+static unsigned usable_cores(void)
+{
+	cpu_set_t cores;
+	return sched_getaffinity(0, sizeof cores, &cores) ? 1 : (unsigned)CPU_COUNT(&cores);
+}
+
+int workers_start(struct server *server, struct error *error)
+{
+	struct workers *pool = must_calloc(1, sizeof *pool);
+	server->workers = pool;
+	pool->server = server;
+	/* Each listener's client needs a core too. */
+	pool->most_listeners = MAX(1, MIN(usable_cores(), MOST_WORKERS) / 2);
+	pthread_mutex_init(&pool->lock, NULL);
+	alarm_init(&pool->watchdog, watch, pool);
+	pool->stop_fd = eventfd(0, EFD_CLOEXEC);
+	int result = pool->stop_fd < 0 ? -errno : alarm_start(&pool->watchdog, "watchdog");
+	pthread_mutex_lock(&pool->lock);
+	if (!result)
+		result = recruit(pool);
+	pthread_mutex_unlock(&pool->lock);
+	return result ? error_errno(error, result, "cannot start the workers") : 0;
+}
+
+void workers_stop(struct workers *pool)
+{
+	if (!pool)
+		return;
+	pthread_mutex_lock(&pool->lock);
+	pool->stopping = true;
+	pthread_mutex_unlock(&pool->lock);
+	eventfd_write(pool->stop_fd, 1);
+	for (unsigned i = 0; i < pool->count; i++)
+		sem_post(&pool->workers[i].wake);
+	for (unsigned i = 0; i < pool->count; i++)
+		pthread_join(pool->workers[i].thread, NULL);
+	alarm_stop(&pool->watchdog);
+	close(pool->stop_fd);
+	free(pool);
+}
