@@ -34,8 +34,8 @@ void node_attributes(struct fs *fs, const struct node *node, struct attributes *
 						   .st_ctim = inode->ctime}};
 	struct stat *stat = &attributes->stat;
 	if (S_ISREG(inode->mode)) {
-		stat->st_blocks =
-			(blkcnt_t)count_pages(fs, node, &attributes->provisional) * SECTORS_PER_PAGE;
+		stat->st_blocks = (blkcnt_t)count_pages(fs, node, &attributes->provisional) *
+				  SECTORS_PER_PAGE;
 	} else if (S_ISDIR(inode->mode)) {
 		stat->st_size = PAGE_BYTES;
 		stat->st_blocks = SECTORS_PER_PAGE;

@@ -44,9 +44,9 @@ static int copy_data(struct copy *copy)
 	uint64_t end;
 	int result = find(copy, SEEK_HOLE, &end);
 	while (!result && copy->done < end) {
-		ssize_t got = fs_read_into(copy->fs, request->from_ino,
-					   request->from_offset + copy->done, copy->buffer,
-					   MIN(end - copy->done, fs_max_write(copy->fs)));
+		ssize_t got =
+			fs_read_into(copy->fs, request->from_ino, request->from_offset + copy->done,
+				     copy->buffer, MIN(end - copy->done, fs_max_write(copy->fs)));
 		if (got < 0)
 			return (int)got;
 		struct writing writing = {.offset = request->to_offset + copy->done,

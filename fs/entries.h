@@ -12,7 +12,8 @@ struct slot {
 	bool collides; /* another name has the same hash */
 };
 
-MUST_CHECK int slot_find(struct fs *fs, struct node *directory, const char *name, struct slot *slot);
+MUST_CHECK int slot_find(struct fs *fs, struct node *directory, const char *name,
+			 struct slot *slot);
 /* Locks the directory, then finds the name. */
 MUST_CHECK int slot_lock(struct locks *locks, uint64_t directory, const char *name,
 			 struct slot *slot);

@@ -216,9 +216,9 @@ int fs_readlink(struct fs *fs, uint64_t ino, char target[FS_MAX_SYMLINK_BYTES + 
 	int result = node_lock(fs, ino, LOCK_SHARED, &node);
 	if (result)
 		return result;
-	result = S_ISLNK(node->inode.mode)
-			 ? store_get(fs->store, (struct key){ino, KEY_SYMLINK, 0}, visit_target, target)
-			 : -EINVAL;
+	result = S_ISLNK(node->inode.mode) ? store_get(fs->store, (struct key){ino, KEY_SYMLINK, 0},
+						       visit_target, target)
+					   : -EINVAL;
 	node_unlock(fs, node);
 	return result == -ENOENT ? -EUCLEAN : result;
 }

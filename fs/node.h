@@ -20,7 +20,7 @@ struct node {
 	bool dying; /* its last name and its last reference are gone */
 	struct inode inode;
 
-	atomic_uint notes;		    /* see fs_note */
+	atomic_uint notes;		     /* see fs_note */
 	_Atomic uint64_t run_start, run_end; /* of the sequential reads that led here */
 };
 

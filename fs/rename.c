@@ -20,7 +20,8 @@ static int list_ancestors(struct fs *fs, uint64_t ino, struct numbers *ancestors
 			return result;
 		numbers_add(ancestors, ino);
 		/* A removed directory has no parent; the rename then finds that out for itself. */
-		ino = S_ISDIR(node->inode.mode) && node->inode.links ? node->inode.device : ROOT_INO;
+		ino = S_ISDIR(node->inode.mode) && node->inode.links ? node->inode.device
+								     : ROOT_INO;
 		node_unlock(fs, node);
 		if (ancestors->count > fs->next_ino)
 			return -EUCLEAN;

@@ -60,8 +60,8 @@ static rocksdb_options_t *create_options(const struct db_config *config, char **
 	rocksdb_options_t *defaults = rocksdb_options_create();
 	rocksdb_options_t *options = rocksdb_options_create();
 	/* These two have no setter. After a failure the caller reopens; RocksDB must not resume. */
-	rocksdb_get_options_from_string(defaults, "allow_fallocate=false;max_bgerror_resume_count=0",
-					options, message);
+	rocksdb_get_options_from_string(
+		defaults, "allow_fallocate=false;max_bgerror_resume_count=0", options, message);
 	rocksdb_options_destroy(defaults);
 
 	set_table_options(options, config);
@@ -267,7 +267,8 @@ void db_batch_put(struct db_batch *batch, struct key key, const void *value, siz
 {
 	uint8_t bytes[KEY_BYTES];
 	key_encode(key, bytes);
-	rocksdb_writebatch_put(unwrap(batch), (char *)bytes, KEY_BYTES, length ? value : "", length);
+	rocksdb_writebatch_put(unwrap(batch), (char *)bytes, KEY_BYTES, length ? value : "",
+			       length);
 }
 
 void db_batch_delete(struct db_batch *batch, struct key key)

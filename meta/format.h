@@ -49,9 +49,9 @@ uint64_t name_index(const char *name, size_t length, uint64_t salt);
 enum { NAME_INDEX_FIRST = 3 };
 
 enum inode_flag {
-	INODE_SPARSE = 1 << 0, /* may have holes */
-	INODE_XATTRS = 1 << 1, /* may have extended attributes */
-	INODE_PINNED = 1 << 2, /* its data is kept in the caches */
+	INODE_SPARSE = 1 << 0,	     /* may have holes */
+	INODE_XATTRS = 1 << 1,	     /* may have extended attributes */
+	INODE_PINNED = 1 << 2,	     /* its data is kept in the caches */
 	INODE_CAPABILITIES = 1 << 3, /* has security.capability, which a write removes */
 };
 
@@ -103,10 +103,10 @@ MUST_CHECK int segment_usage_decode(const uint8_t *bytes, size_t length,
 
 /* Rewritten by every commit. */
 struct store_state {
-	uint64_t log_id;       /* of the log that continues this state */
-	uint64_t log_position; /* the database holds exactly the records before it */
+	uint64_t log_id;	 /* of the log that continues this state */
+	uint64_t log_position;	 /* the database holds exactly the records before it */
 	uint64_t label_sequence; /* a log with an older label is stale */
-	bool clean;	       /* unmounted with nothing left in the log */
+	bool clean;		 /* unmounted with nothing left in the log */
 	uint64_t next_ino, next_frame;
 	uint32_t next_segment;
 	uint32_t dictionary; /* the newest one; 0 if none */

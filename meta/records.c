@@ -57,8 +57,9 @@ int db_get_state(struct db *db, struct store_state *state, struct error *error)
 				 "release reads version %d",
 				 FORMAT_VERSION);
 	if (result)
-		return error_set(error, result == -ENOENT ? -EUCLEAN : result,
-				 "the metadata database is damaged: its state record is unreadable");
+		return error_set(
+			error, result == -ENOENT ? -EUCLEAN : result,
+			"the metadata database is damaged: its state record is unreadable");
 	return 0;
 }
 

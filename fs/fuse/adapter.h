@@ -19,8 +19,8 @@ struct server {
 	bool is_mounted;
 
 	/* From the INIT exchange. */
-	uint64_t offered;     /* the kernel's flags */
-	uint64_t init_unique; /* of the request, until it is answered */
+	uint64_t offered;	 /* the kernel's flags */
+	uint64_t init_unique;	 /* of the request, until it is answered */
 	bool coherent_direct_io; /* such handles keep the page cache right, and can be mapped */
 };
 
@@ -37,7 +37,7 @@ enum { REQUEST_DATA_BYTES = 1024 * 1024 };
 /* Kept with fs_note. */
 enum note {
 	NOTE_CACHED = 1 << 0,	 /* the kernel may hold pages of it */
-	NOTE_MTIME_SET = 1 << 1, /* by utimes, with no write since */
+	NOTE_MTIME_SET = 1 << 1, /* by utimes, since it was last opened for writing */
 };
 
 static inline struct server *server_of(fuse_req_t request)

@@ -41,7 +41,9 @@ static ssize_t try_receive(const struct channel *channel)
 {
 	ssize_t length = read(channel->fd, channel->request, REQUEST_BYTES);
 	/* ENOENT: the request was interrupted before it could be read. */
-	return length >= 0 ? length : errno == EAGAIN || errno == EINTR || errno == ENOENT ? 0 : -ENODEV;
+	return length >= 0					      ? length
+	       : errno == EAGAIN || errno == EINTR || errno == ENOENT ? 0
+								      : -ENODEV;
 }
 
 static ssize_t sleep_for_request(const struct channel *channel)

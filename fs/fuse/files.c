@@ -89,7 +89,8 @@ static bool may_precede_utimes(struct fs *fs, fuse_ino_t ino)
 }
 
 /* Some kernels drop cached pages only before a direct write, and a reader may refill them. */
-static void drop_cached_range(const struct server *server, fuse_ino_t ino, off_t offset, size_t size)
+static void drop_cached_range(const struct server *server, fuse_ino_t ino, off_t offset,
+			      size_t size)
 {
 	if (!(fs_note(server->fs, ino, 0, 0) & NOTE_CACHED))
 		return;
@@ -163,8 +164,8 @@ static void on_lseek(fuse_req_t request, fuse_ino_t ino, off_t offset, int whenc
 
 static void on_copy_file_range(fuse_req_t request, fuse_ino_t from, off_t from_offset,
 			       UNUSED struct fuse_file_info *from_file, fuse_ino_t to,
-			       off_t to_offset, UNUSED struct fuse_file_info *to_file, size_t length,
-			       UNUSED int flags)
+			       off_t to_offset, UNUSED struct fuse_file_info *to_file,
+			       size_t length, UNUSED int flags)
 {
 	struct unprivileged caller;
 	struct copying copying = {

@@ -49,9 +49,10 @@ static void on_setattr(fuse_req_t request, fuse_ino_t ino, struct stat *wanted, 
 		change.fields = CHANGE_SET_IDS;
 
 	struct unprivileged caller;
-	bool is_privileged = change.fields & CHANGE_SIZE ? !current_request.drops_set_ids : uid == 0;
-	int result =
-		fs_setattr(fs, ino, &change, caller_of(request, is_privileged, &caller), &attributes);
+	bool is_privileged =
+		change.fields & CHANGE_SIZE ? !current_request.drops_set_ids : uid == 0;
+	int result = fs_setattr(fs, ino, &change, caller_of(request, is_privileged, &caller),
+				&attributes);
 	if (!result && change.fields & CHANGE_MTIME && change.mtime.tv_nsec != UTIME_NOW)
 		fs_note(fs, ino, NOTE_MTIME_SET, 0);
 	reply_attributes(request, result, &attributes);
@@ -110,9 +111,10 @@ static void on_setxattr(fuse_req_t request, fuse_ino_t ino, const char *name, co
 	if (!memccpy(xattr.name, name, 0, sizeof xattr.name))
 		reply_result(request, -ERANGE);
 	else
-		reply_result(request,
-			     fs_setxattr(fs_of(request), ino, &xattr, flags,
-					 caller_of(request, fuse_req_ctx(request)->uid == 0, &caller)));
+		reply_result(
+			request,
+			fs_setxattr(fs_of(request), ino, &xattr, flags,
+				    caller_of(request, fuse_req_ctx(request)->uid == 0, &caller)));
 }
 
 static void on_removexattr(fuse_req_t request, fuse_ino_t ino, const char *name)

@@ -91,7 +91,8 @@ static void on_rename(fuse_req_t request, fuse_ino_t from_parent, const char *fr
 }
 
 /* After ENOSYS the kernel opens directories without asking, and caches their listings. */
-static void on_opendir(fuse_req_t request, UNUSED fuse_ino_t ino, UNUSED struct fuse_file_info *file)
+static void on_opendir(fuse_req_t request, UNUSED fuse_ino_t ino,
+		       UNUSED struct fuse_file_info *file)
 {
 	fuse_reply_err(request, ENOSYS);
 }
@@ -107,16 +108,17 @@ static size_t add_entry(const struct listing *listing, const char *name,
 			const struct fuse_entry_param *entry, uint64_t next, size_t room)
 {
 	char *at = listing->bytes + listing->used;
-	return listing->with_attributes
-		       ? fuse_add_direntry_plus(listing->request, at, room, name, entry, (off_t)next)
-		       : fuse_add_direntry(listing->request, at, room, name, &entry->attr,
-					   (off_t)next);
+	return listing->with_attributes ? fuse_add_direntry_plus(listing->request, at, room, name,
+								 entry, (off_t)next)
+					: fuse_add_direntry(listing->request, at, room, name,
+							    &entry->attr, (off_t)next);
 }
 
 static bool list_entry(void *context, const struct entry *entry, uint64_t next)
 {
 	struct listing *listing = context;
-	struct fuse_entry_param described = {.attr = {.st_ino = entry->ino, .st_mode = entry->type}};
+	struct fuse_entry_param described = {
+		.attr = {.st_ino = entry->ino, .st_mode = entry->type}};
 	size_t length = add_entry(listing, entry->name, &described, next, 0);
 	if (length > listing->capacity - listing->used)
 		return false;

@@ -20,12 +20,11 @@ static void on_init(void *context, struct fuse_conn_info *connection)
 	 * Not the writeback cache: a write that has returned must be in the log. Not atomic
 	 * O_TRUNC: the kernel would not hold back pages on their way here. Locks stay the kernel's.
 	 */
-	connection->want =
-		connection->capable &
-		(FUSE_CAP_ASYNC_READ | FUSE_CAP_ASYNC_DIO | FUSE_CAP_PARALLEL_DIROPS |
-		 FUSE_CAP_EXPORT_SUPPORT | FUSE_CAP_POSIX_ACL | FUSE_CAP_DONT_MASK |
-		 FUSE_CAP_READDIRPLUS | FUSE_CAP_READDIRPLUS_AUTO | FUSE_CAP_CACHE_SYMLINKS |
-		 FUSE_CAP_EXPLICIT_INVAL_DATA);
+	connection->want = connection->capable &
+			   (FUSE_CAP_ASYNC_READ | FUSE_CAP_ASYNC_DIO | FUSE_CAP_PARALLEL_DIROPS |
+			    FUSE_CAP_EXPORT_SUPPORT | FUSE_CAP_POSIX_ACL | FUSE_CAP_DONT_MASK |
+			    FUSE_CAP_READDIRPLUS | FUSE_CAP_READDIRPLUS_AUTO |
+			    FUSE_CAP_CACHE_SYMLINKS | FUSE_CAP_EXPLICIT_INVAL_DATA);
 	connection->max_write = (unsigned)MIN(connection->max_write, fs_max_write(server->fs));
 	connection->max_background = connection->congestion_threshold = BACKGROUND_REQUESTS;
 	server->coherent_direct_io = server->offered & FUSE_DIRECT_IO_ALLOW_MMAP;

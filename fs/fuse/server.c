@@ -90,7 +90,8 @@ static int agree_on_terms(struct server *server, struct error *error)
 	if (length <= 0 || fuse_session_exited(server->session))
 		return refused(server, error);
 	if (!protocol_is_sufficient(server))
-		return error_set(error, -EPROTO, "this kernel's FUSE is too old; Linux 5.11 is needed");
+		return error_set(error, -EPROTO,
+				 "this kernel's FUSE is too old; Linux 5.11 is needed");
 	return 0;
 }
 
@@ -157,7 +158,8 @@ void server_stop(struct server *server)
 {
 	bool has_ended = poll(&(struct pollfd){.fd = server->ended_fd, .events = POLLIN}, 1, 0) > 0;
 	/* After a lazy unmount, what is at the path now may be someone else's. */
-	bool is_there = !has_ended && (!server->device || server->device == device_at(server->mountpoint));
+	bool is_there =
+		!has_ended && (!server->device || server->device == device_at(server->mountpoint));
 	if (is_there && server->workers && server->device)
 		collect_dirty_pages(server);
 	workers_stop(server->workers);

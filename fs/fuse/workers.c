@@ -130,7 +130,8 @@ static void serve(struct worker *worker, size_t length)
 	if (worker->channel.streak >= BACKLOG_STREAK && pool->listeners < pool->most_listeners)
 		add_listener(pool);
 	/* Readahead keeps several in flight, and inflating them is work for several cores. */
-	if (opcode == FUSE_READ && ((struct fuse_read_in *)(header + 1))->size >= LARGE_READ_BYTES &&
+	if (opcode == FUSE_READ &&
+	    ((struct fuse_read_in *)(header + 1))->size >= LARGE_READ_BYTES &&
 	    channel_has_request(&worker->channel))
 		relieve(worker);
 

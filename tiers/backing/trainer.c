@@ -66,7 +66,8 @@ void trainer_destroy(struct trainer *trainer)
 static size_t packed_size(const struct trainer *trainer, struct dictionary dictionary)
 {
 	ZSTD_CCtx *context = ZSTD_createCCtx();
-	ZSTD_CDict *digested = ZSTD_createCDict(dictionary.bytes, dictionary.length, trainer->level);
+	ZSTD_CDict *digested =
+		ZSTD_createCDict(dictionary.bytes, dictionary.length, trainer->level);
 	const uint8_t *sample = trainer->samples;
 	size_t total = 0;
 	for (int i = 0; i < HELD_OUT; sample += trainer->lengths[i++]) {

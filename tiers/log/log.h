@@ -4,7 +4,8 @@
  *     tail <= durable <= complete <= head <= tail + capacity
  *
  * 1. Space before `tail` is free, and `tail` moves only after a commit that holds its effects.
- * 2. An append returns only when every earlier record is complete, so what has returned is a prefix.
+ * 2. An append returns only when every earlier record is complete, so what has returned is a
+ * prefix.
  * 3. A record holds its position, so one from an earlier lap is not valid where it lies.
  * 4. Each mount durably starts a new epoch before it appends, so neither is one beyond a torn tail.
  * 5. After a failed write or sync nothing is appended or called durable until a checkpoint has

@@ -82,7 +82,8 @@ static int adopt_dictionary(struct store *store, struct error *error)
 	int result = commit_end(&commit, 0);
 	if (result)
 		return result;
-	if (decoder_add_dictionary(store->decoder, number, dictionary.bytes, dictionary.length) == 0)
+	if (decoder_add_dictionary(store->decoder, number, dictionary.bytes, dictionary.length) ==
+	    0)
 		encoder_use_dictionary(store->encoder, number, dictionary.bytes, dictionary.length);
 	trainer_adopted(store->trainer);
 	return 0;
@@ -129,8 +130,8 @@ int checkpoint_run(struct store *store, struct error *error)
 		return result;
 	counter_add(&store->counters.checkpoint_completed, 1);
 	if (bytes >= log->capacity / 4)
-		store->drain_ns_per_mib = MIN((monotonic_ns() - began) * KIB / (bytes / KIB),
-					      20 * MILLISECOND);
+		store->drain_ns_per_mib =
+			MIN((monotonic_ns() - began) * KIB / (bytes / KIB), 20 * MILLISECOND);
 	return 0;
 }
 

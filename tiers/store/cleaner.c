@@ -6,8 +6,8 @@
 #include "tiers/store/commit.h"
 
 enum {
-	MOST_VICTIMS = 256,    /* remembered from one scan of the usage table */
-	DEAD_PERCENT = 35,     /* of the live bytes, that routine cleaning leaves */
+	MOST_VICTIMS = 256, /* remembered from one scan of the usage table */
+	DEAD_PERCENT = 35,  /* of the live bytes, that routine cleaning leaves */
 	ROUTINE_LIVE_PER_MILLE = 800,
 	THOROUGH_LIVE_PER_MILLE = 950,
 	SLACK_BYTES = 2 * PAGE_BYTES, /* a rewrite leaves a header and padding of its own */

@@ -46,10 +46,10 @@ static int add_device(struct home *home, const char *named, bool is_remembered, 
 
 	char *list = home->wanted.nvm;
 	size_t used = strlen(list);
-	if (strchr(kept, ':') ||
-	    (size_t)snprintf(list + used, PATH_MAX - used, "%s%s", used ? ":" : "", kept) >=
-		    PATH_MAX - used)
-		return error_set(error, -EINVAL, "the NVM path %s is too long or holds a ':'", kept);
+	if (strchr(kept, ':') || (size_t)snprintf(list + used, PATH_MAX - used, "%s%s",
+						  used ? ":" : "", kept) >= PATH_MAX - used)
+		return error_set(error, -EINVAL, "the NVM path %s is too long or holds a ':'",
+				 kept);
 	return 0;
 }
 
@@ -82,8 +82,10 @@ static int open_device(struct home *home, struct device *device, const struct op
 	}
 	path_parent(parent, device->path);
 	if (path_within(device->path, "/dev") && !path_within(device->path, "/dev/shm"))
-		return error_set(error, result, "the NVM device %s is missing; attach it, or name another with nvm=",
-				 device->path);
+		return error_set(
+			error, result,
+			"the NVM device %s is missing; attach it, or name another with nvm=",
+			device->path);
 	if (access(parent, F_OK) && strcmp(parent, home->path) != 0 &&
 	    strcmp(parent, home->backing) != 0 && !options->read_only)
 		return error_set(error, result,
@@ -100,8 +102,8 @@ static int decide_sizes(struct home *home, const struct options *options, struct
 	if (options->nvm_size)
 		wanted->nvm_size = options->nvm_size;
 	else if (!wanted->nvm_size)
-		wanted->nvm_size = first->is_device ? MIN(first->size, DEFAULT_NVM_BYTES)
-						    : DEFAULT_NVM_BYTES;
+		wanted->nvm_size =
+			first->is_device ? MIN(first->size, DEFAULT_NVM_BYTES) : DEFAULT_NVM_BYTES;
 	if (options->log_size)
 		wanted->log_size = options->log_size;
 	wanted->nvm_size = align_down(wanted->nvm_size, PAGE_BYTES);
@@ -139,14 +141,16 @@ static int check_zeros(const struct media *media, uint64_t start, uint64_t end)
 	return result;
 }
 
-/* Of a device: what would be written, and both ends, where partition tables and RAID keep theirs. */
+/* Of a device: what would be written, and both ends, where partition tables and RAID keep theirs.
+ */
 static int check_blank(const struct home *home, const struct media *media, uint64_t start)
 {
 	uint64_t end = media->is_device ? MIN(media->size, MAX(home->wanted.nvm_size, 4 * MIB))
 					: media->size;
 	int result = check_zeros(media, start, end);
 	return result ? result
-		      : check_zeros(media, MAX(end, media->size - MIN(media->size, MIB)), media->size);
+		      : check_zeros(media, MAX(end, media->size - MIN(media->size, MIB)),
+				    media->size);
 }
 
 static int identify_unlabelled(const struct home *home, struct device *device, bool has_magic,
@@ -176,9 +180,10 @@ static int identify(const struct home *home, struct device *device, const struct
 	if (result == -ENOMSG || result == -EUCLEAN)
 		return identify_unlabelled(home, device, result == -EUCLEAN, options, error);
 	if (result == -EPROTONOSUPPORT)
-		return error_set(error, result,
-				 "NVM %s has an unknown format version; this release reads version %d",
-				 device->path, FORMAT_VERSION);
+		return error_set(
+			error, result,
+			"NVM %s has an unknown format version; this release reads version %d",
+			device->path, FORMAT_VERSION);
 	if (result)
 		return error_errno(error, result, "cannot read NVM %s", device->path);
 	if (device->label.store_id != home->found.store_id)
@@ -187,10 +192,11 @@ static int identify(const struct home *home, struct device *device, const struct
 				 "erase it if that store is gone",
 				 device->path);
 	if (device->label.owner != home->owner && !device->inside && !options->adopt)
-		return error_set(error, -EEXIST,
-				 "NVM %s belongs to the store that %s was copied from; give the copy "
-				 "its own with nvm=, or add the option adopt if that store is gone",
-				 device->path, home->path);
+		return error_set(
+			error, -EEXIST,
+			"NVM %s belongs to the store that %s was copied from; give the copy "
+			"its own with nvm=, or add the option adopt if that store is gone",
+			device->path, home->path);
 	device->usable = device->label.size <= device->media.size;
 	device->content = device->usable ? DEVICE_LABELLED : DEVICE_DAMAGED;
 	return 0;
@@ -252,7 +258,8 @@ int device_format(struct home *home, unsigned index, const struct options *optio
 	int result = 0;
 	device->usable = false;
 	if (device->content == DEVICE_MISSING)
-		result = media_open(media, device->path, media_flags(options) | MEDIA_CREATE, error);
+		result =
+			media_open(media, device->path, media_flags(options) | MEDIA_CREATE, error);
 	if (!result && !media->is_device)
 		(void)fchmod(media->fd, S_IRUSR | S_IWUSR);
 	if (!result)

@@ -15,7 +15,8 @@ static int lock_home(struct home *home, struct error *error)
 {
 	int fd = directory_lock(home->path);
 	if (fd == -EBUSY)
-		return error_set(error, fd, "the store in %s is in use: it is mounted or being checked",
+		return error_set(error, fd,
+				 "the store in %s is in use: it is mounted or being checked",
 				 home->path);
 	if (fd < 0)
 		return error_errno(error, fd, "cannot open the store %s", home->path);
@@ -25,8 +26,8 @@ static int lock_home(struct home *home, struct error *error)
 	struct statx status;
 	if (statx(fd, "", AT_EMPTY_PATH, STATX_INO | STATX_BTIME, &status))
 		return error_errno(error, -errno, "cannot examine %s", home->path);
-	struct statx_timestamp born = status.stx_mask & STATX_BTIME ? status.stx_btime
-								    : (struct statx_timestamp){0};
+	struct statx_timestamp born =
+		status.stx_mask & STATX_BTIME ? status.stx_btime : (struct statx_timestamp){0};
 	home->owner = checksum_pair(status.stx_ino, (uint64_t)born.tv_sec * SECOND + born.tv_nsec);
 	return 0;
 }
@@ -105,7 +106,8 @@ static int lock_backing(struct home *home, struct error *error)
 	struct stat status;
 	int fd = directory_lock(home->backing);
 	if (fd < 0)
-		return error_errno(error, fd, "cannot open the backing directory %s", home->backing);
+		return error_errno(error, fd, "cannot open the backing directory %s",
+				   home->backing);
 	home->backing_fd = fd;
 	if (fstat(fd, &status) == 0)
 		home->backing_disk = status.st_dev;
@@ -138,7 +140,8 @@ static int inspect_backing(struct home *home, const struct options *options, str
 				 result == -EPROTONOSUPPORT ? "has an unknown format version"
 							    : "is damaged or is not nvtierfs's");
 	if (take_u64(&in) != home->found.store_id)
-		return error_set(error, -EEXIST, "the backing directory %s belongs to another store",
+		return error_set(error, -EEXIST,
+				 "the backing directory %s belongs to another store",
 				 home->backing);
 	bool owned = take_u64(&in) == home->owner;
 	if (!owned && !options->adopt && !path_within(home->backing, home->path))
@@ -181,7 +184,8 @@ int home_inspect(struct home *home, const char *path, const struct options *opti
 
 int home_remember(struct home *home, struct error *error)
 {
-	if (!home->is_new && !home->superblock_worn && superblock_equal(&home->found, &home->wanted))
+	if (!home->is_new && !home->superblock_worn &&
+	    superblock_equal(&home->found, &home->wanted))
 		return 0;
 	int result = superblock_write(home->path, &home->wanted, error);
 	if (result)
@@ -212,7 +216,8 @@ int home_prepare(struct home *home, struct error *error)
 {
 	int result = home->found.forming ? form_directories(home, error) : 0;
 	if (!result && !home->backing_claimed)
-		result = backing_label_write(home->backing, home->found.store_id, home->owner, error);
+		result = backing_label_write(home->backing, home->found.store_id, home->owner,
+					     error);
 	home->backing_claimed = result == 0;
 	return result;
 }

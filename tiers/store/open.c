@@ -79,7 +79,8 @@ static int reopen_database(struct store *store, const struct store_state *state,
 	struct store_state found;
 	result = db_get_state(store->db, &found, error);
 	if (!result && found.log_position != state->log_position)
-		return error_set(error, -EUCLEAN, "the metadata database changed while it was opened");
+		return error_set(error, -EUCLEAN,
+				 "the metadata database changed while it was opened");
 	return result;
 }
 
@@ -139,8 +140,8 @@ static int load_dictionary(void *context, struct key key, const uint8_t *value, 
 
 int store_load_dictionaries(struct store *store, struct error *error)
 {
-	int result =
-		db_scan_kind(store->view->snapshot, STORE_INO, KEY_DICTIONARY, load_dictionary, store);
+	int result = db_scan_kind(store->view->snapshot, STORE_INO, KEY_DICTIONARY, load_dictionary,
+				  store);
 	return result ? error_errno(error, result, "cannot read the compression dictionaries") : 0;
 }
 
@@ -182,9 +183,9 @@ static int assemble(struct store *store, const struct store_state *state, struct
 		appender_init(&store->appender, &store->segments, salt);
 		store->encoder = encoder_create(salt, options->compress_level);
 		if (options->dictionary && options->compress_level)
-			store->trainer = trainer_create(options->compress_level,
-							(struct dictionary){0}, 0,
-							!store->host.manual);
+			store->trainer =
+				trainer_create(options->compress_level, (struct dictionary){0}, 0,
+					       !store->host.manual);
 	}
 	view_publish(store, store->active, NULL, state);
 	int result = store_load_dictionaries(store, error);

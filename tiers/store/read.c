@@ -8,7 +8,7 @@
 #include "tiers/store/store.h"
 
 enum {
-	MOST_MISSES = 64,		 /* fetched with one read of a segment */
+	MOST_MISSES = 64,	       /* fetched with one read of a segment */
 	LONGEST_GAP = 2 * FRAME_BYTES, /* of dead bytes that such a read may cross */
 	LONGEST_FETCH = 1024 * 1024 + FRAME_BYTES,
 };

@@ -24,7 +24,8 @@ static int check_continuity(const struct home *home, const struct store_state *s
 static int replay(struct store *store, const struct store_state *state, struct error *error)
 {
 	const struct device *device = &store->home.devices[0];
-	log_init(&store->log, &device->media, &device->label, state->log_position, &store->counters);
+	log_init(&store->log, &device->media, &device->label, state->log_position,
+		 &store->counters);
 	return log_replay(&store->log, !state->clean, overlay_apply, store->active, error);
 }
 

@@ -30,7 +30,8 @@ static int read_image(struct relocation *relocation)
 		return error_errno(relocation->commit.error, -ENOMEM, "cannot clean a segment");
 	for (uint64_t at = 0; at < length; at += READ_BYTES) {
 		size_t part = MIN(READ_BYTES, length - at);
-		result = segment_read(segments, relocation->number, at, relocation->image + at, part);
+		result = segment_read(segments, relocation->number, at, relocation->image + at,
+				      part);
 		if (result)
 			memset(relocation->image + at, 0, part);
 		any |= !result;
@@ -77,7 +78,8 @@ static void find_owners(struct relocation *relocation)
 		}
 	}
 	if (relocation->owner_count)
-		qsort(relocation->owners, relocation->owner_count, sizeof(struct key), compare_keys);
+		qsort(relocation->owners, relocation->owner_count, sizeof(struct key),
+		      compare_keys);
 }
 
 /* A frame that is wholly live moves as it is and keeps its id, and so its place in the caches. */
@@ -96,9 +98,9 @@ static int move_extent(struct relocation *relocation, struct key owner, struct e
 		return 0;
 	struct cache_residence was = cache_locate(store->cache, frame);
 	unsigned pages = page_mask(extent->skip, extent->skip + (extent->end - extent->start));
-	unsigned flags = was.pinned & pages		    ? CACHE_WRITTEN | CACHE_PIN
+	unsigned flags = was.pinned & pages		? CACHE_WRITTEN | CACHE_PIN
 			 : (was.dram | was.nvm) & pages ? CACHE_WRITTEN
-							    : 0;
+							: 0;
 	return commit_add_frame(&relocation->commit, owner, relocation->raw + extent->skip, flags,
 				extent);
 }
@@ -164,7 +166,8 @@ int relocate_segment(struct store *store, uint32_t number, bool *emptied, struct
 	if (*emptied || usage.unreadable)
 		return 0;
 
-	/* It is kept, since what cannot be read now may be read later, or restored from a backup. */
+	/* It is kept, since what cannot be read now may be read later, or restored from a backup.
+	 */
 	store_report(store, LOG_ERR,
 		     "segment %u holds damaged data and stays; nvtier-ctl scrub names the files",
 		     number);

@@ -50,9 +50,9 @@ static int load_chunk(struct rewriter *rewriter, uint64_t index)
 	chunk_clear(before);
 	chunk_clear(&rewriter->after);
 	chunk_clear(&rewriter->fresh);
-	int result = rewriter->has_chunks
-			     ? db_get_chunk(rewriter->commit->snapshot, rewriter->ino, index, before)
-			     : 0;
+	int result = rewriter->has_chunks ? db_get_chunk(rewriter->commit->snapshot, rewriter->ino,
+							 index, before)
+					  : 0;
 	if (result)
 		return result;
 	chunk_copy_extents(&rewriter->after, before);
@@ -160,10 +160,9 @@ static int store_frames(struct rewriter *rewriter, uint64_t index)
 		while (start < fresh->extents[i].end) {
 			uint32_t limit = start - start % FRAME_BYTES + FRAME_BYTES;
 			struct extent extent = bare_range(start, MIN(limit, fresh->extents[i].end));
-			int result = commit_add_frame(rewriter->commit,
-						      chunk_key(rewriter->ino, index),
-						      rewriter->bytes + start,
-						      cache_flags(rewriter), &extent);
+			int result = commit_add_frame(
+				rewriter->commit, chunk_key(rewriter->ino, index),
+				rewriter->bytes + start, cache_flags(rewriter), &extent);
 			if (result)
 				return result;
 			chunk_insert(&rewriter->after, extent);
@@ -211,9 +210,9 @@ static int drop_chunks(struct rewriter *rewriter, uint64_t start, uint64_t end)
 	uint64_t pages = 0;
 	int result = 0;
 	if (rewriter->has_chunks)
-		result = commit_delete_range(rewriter->commit,
-					     chunk_key(rewriter->ino, start / CHUNK_BYTES),
-					     chunk_key(rewriter->ino, end / CHUNK_BYTES - 1), &pages);
+		result = commit_delete_range(
+			rewriter->commit, chunk_key(rewriter->ino, start / CHUNK_BYTES),
+			chunk_key(rewriter->ino, end / CHUNK_BYTES - 1), &pages);
 	rewriter->inode->pages -= pages;
 	return result;
 }

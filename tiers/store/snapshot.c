@@ -178,7 +178,8 @@ static int choose_paths(struct snapshot *snapshot, const char *directory)
 		return error_set(error, -EINVAL, "%s is inside the store; name a directory outside",
 				 directory);
 	result = path_join(snapshot->backing, snapshot->path, HOME_BACKING, error);
-	return result ? result : path_join(snapshot->database, snapshot->path, HOME_DATABASE, error);
+	return result ? result
+		      : path_join(snapshot->database, snapshot->path, HOME_DATABASE, error);
 }
 
 static int check_vacant(const struct snapshot *snapshot)

@@ -76,7 +76,8 @@ void space_measure(struct store *store)
 	}
 	if (capacity) {
 		total = MIN(total, capacity);
-		available = MIN(available, less(capacity, state->segment_bytes + state->inline_bytes));
+		available =
+			MIN(available, less(capacity, state->segment_bytes + state->inline_bytes));
 	}
 	/* Small stores get small segments, since cleaning needs room for one more. */
 	store->segment_size = MIN(store->options.segment_size, MAX(64 * KIB, total / 64));

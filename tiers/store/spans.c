@@ -5,7 +5,7 @@
 #include "tiers/store/store.h"
 
 enum {
-	MOST_POINT_READS = 2,	  /* chunks; beyond it one scan is cheaper */
+	MOST_POINT_READS = 2,	   /* chunks; beyond it one scan is cheaper */
 	MOST_COUNTED_RANGES = 512, /* keeps stat quick on a sparse file under heavy writing */
 	FOUND = 1,
 };
@@ -197,8 +197,8 @@ static int count_span(void *context, const struct span *span)
 int view_count_pages(const struct view *view, uint64_t ino, uint64_t *pages, bool *is_bound)
 {
 	struct inode stored = {0};
-	int result = view_reaches_database(view, ino) ? db_get_inode(view->snapshot, ino, &stored)
-						      : 0;
+	int result =
+		view_reaches_database(view, ino) ? db_get_inode(view->snapshot, ino, &stored) : 0;
 	if (result == -ENOENT)
 		result = 0;
 	struct view checkpointed = {

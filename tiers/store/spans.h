@@ -21,7 +21,8 @@ typedef int span_visitor(void *context, const struct span *span);
 MUST_CHECK int view_spans(const struct view *view, uint64_t ino, uint64_t start, uint64_t end,
 			  span_visitor *visit, void *context);
 
-/* The first offset from `offset` in a page with data, or in one without; `size` if there is none. */
+/* The first offset from `offset` in a page with data, or in one without; `size` if there is none.
+ */
 MUST_CHECK int view_seek(const struct view *view, uint64_t ino, uint64_t offset, uint64_t size,
 			 bool want_data, uint64_t *found);
 

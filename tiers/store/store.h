@@ -60,9 +60,9 @@ struct store {
 	uint64_t next_frame;
 	struct appender appender;
 	struct encoder *encoder;
-	struct trainer *trainer; /* NULL without dictionaries */
-	struct numbers emptied;	 /* segments with nothing live, to be deleted */
-	struct numbers doomed;	 /* sorted; inodes dropped ahead of the log position */
+	struct trainer *trainer;	     /* NULL without dictionaries */
+	struct numbers emptied;		     /* segments with nothing live, to be deleted */
+	struct numbers doomed;		     /* sorted; inodes dropped ahead of the log position */
 	uint64_t futile_ns, futile_position; /* when looking for space last found none */
 	uint64_t hopeless_bytes; /* dead space that the cleaner has found it cannot free */
 
@@ -76,8 +76,8 @@ struct store {
 	_Atomic uint64_t throttle_debt_ns;
 	_Atomic uint64_t report_second, report_count;
 	atomic_uint segment_keepers; /* snapshots under way, for which emptied segments stay */
-	atomic_bool lost_writes; /* the next sync must say so */
-	uint64_t flush_mark;	 /* the flusher's own */
+	atomic_bool lost_writes;     /* the next sync must say so */
+	uint64_t flush_mark;	     /* the flusher's own */
 };
 
 /* open.c */

@@ -19,7 +19,8 @@ struct superblock {
 };
 
 /* Errors as envelope_open's. */
-MUST_CHECK int superblock_decode(const uint8_t *bytes, size_t length, struct superblock *superblock);
+MUST_CHECK int superblock_decode(const uint8_t *bytes, size_t length,
+				 struct superblock *superblock);
 /* The file holds two copies; `worn` says that one is damaged. -ENOENT if there is none of ours. */
 MUST_CHECK int superblock_read(const char *store, struct superblock *superblock, bool *worn,
 			       struct error *error);
