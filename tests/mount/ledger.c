@@ -20,8 +20,8 @@
 enum { FILES = 12, PAGE = 4096, MOST_PAGES_A_WRITE = 16, LARGEST = 128 * PAGE, POOL = 256 * PAGE };
 
 struct file {
-	bool exists;
 	size_t size;
+	bool exists;
 	unsigned char bytes[LARGEST + 1]; /* zero past the size; one over, to see a longer file */
 };
 

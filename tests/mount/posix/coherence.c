@@ -14,8 +14,7 @@ static unsigned char *map(int fd, int sharing)
 {
 	void *mapping = mmap(NULL, MAPPED, PROT_READ | PROT_WRITE, sharing, fd, 0);
 
-	if (mapping == MAP_FAILED)
-		fail_msg("mmap: %s", strerror(errno));
+	ok(mapping == MAP_FAILED ? -1 : 0);
 	return mapping;
 }
 
