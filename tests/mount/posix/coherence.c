@@ -1,4 +1,5 @@
 /* Every handle, mapping and lock on a file sees what the others do. */
+#include <err.h>
 #include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/sendfile.h>
@@ -14,7 +15,8 @@ static unsigned char *map(int fd, int sharing)
 {
 	void *mapping = mmap(NULL, MAPPED, PROT_READ | PROT_WRITE, sharing, fd, 0);
 
-	ok(mapping == MAP_FAILED ? -1 : 0);
+	if (mapping == MAP_FAILED)
+		err(1, "mmap");
 	return mapping;
 }
 
