@@ -6,6 +6,7 @@
 
 #include "meta/checksum.h"
 #include "tiers/envelope.h"
+#include "tiers/persist.h"
 
 #define BACKING_LABEL "label"
 static const char BACKING_MAGIC[] = "nvtBACKG";
@@ -131,10 +132,8 @@ static int inspect_backing(struct home *home, const struct options *options, str
 		return error_errno(error, (int)length, "cannot read the backing directory %s",
 				   home->backing);
 	int result = envelope_open(bytes, BACKING_LABEL_BYTES, BACKING_MAGIC, &in);
-	if (result && result != -EPROTONOSUPPORT)
-		result = envelope_open(bytes + BACKING_LABEL_BYTES, BACKING_LABEL_BYTES,
-				       BACKING_MAGIC, &in);
-	if (result)
+	if (result &&
+	    envelope_open(bytes + BACKING_LABEL_BYTES, BACKING_LABEL_BYTES, BACKING_MAGIC, &in))
 		return error_set(error, result, "the label of the backing directory %s %s",
 				 home->backing,
 				 result == -EPROTONOSUPPORT ? "has an unknown format version"
@@ -218,8 +217,16 @@ int home_prepare(struct home *home, struct error *error)
 	if (!result && !home->backing_claimed)
 		result = backing_label_write(home->backing, home->found.store_id, home->owner,
 					     error);
-	home->backing_claimed = result == 0;
-	return result;
+	if (result)
+		return result;
+	/* A daemon killed just after a rename leaves a superblock or label that is not yet durable.
+	 */
+	result = persist_sync_directory(home->path);
+	if (!result)
+		result = persist_sync_directory(home->backing);
+	return result ? error_errno(error, result, "cannot sync %s or %s", home->path,
+				    home->backing)
+		      : 0;
 }
 
 void home_close(struct home *home)

@@ -3,6 +3,12 @@
 
 #include "tiers/store/store.h"
 
+static bool log_is_ahead(const struct device *device, const struct store_state *state)
+{
+	return device->content == DEVICE_LABELLED && device->label.format_id == state->log_id &&
+	       device->label.checkpointed > state->log_position;
+}
+
 static int check_continuity(const struct home *home, const struct store_state *state,
 			    struct error *error)
 {
@@ -16,7 +22,7 @@ static int check_continuity(const struct home *home, const struct store_state *s
 	else if (label->format_id != state->log_id ||
 		 label->sequence + label->maybe_older < state->label_sequence)
 		fault = "is stale: it is older than the store, or was replaced";
-	else if (label->checkpointed > state->log_position)
+	else if (log_is_ahead(device, state))
 		fault = "is newer than the store's metadata";
 	return fault ? error_set(error, -EUCLEAN, "the log in %s %s", device->path, fault) : 0;
 }
@@ -33,17 +39,17 @@ int recover_log(struct store *store, const struct store_state *state, struct err
 {
 	struct error cause;
 	int result = check_continuity(&store->home, state, &cause);
-	/* A clean store that could not record its next mount may have a log all the same. */
-	bool is_needed = !state->clean;
+	/* The database may call itself clean because it lost, or never took, what came after. */
+	bool is_needed = !state->clean || log_is_ahead(&store->home.devices[0], state);
 	if (!result) {
 		result = replay(store, state, &cause);
 		is_needed |= result || log_used(&store->log);
 	}
 	if (result && is_needed && !store->options.discard_log)
 		return error_set(error, result,
-				 "%s, and the store was not unmounted cleanly. Restore the log, or "
-				 "add the option discard_log to mount at the last checkpoint and "
-				 "lose what came after",
+				 "%s, and the store is not known to be cleanly unmounted. Restore "
+				 "what is lost, or add the option discard_log to mount at the last "
+				 "checkpoint and lose what came after",
 				 cause.text);
 	if (result && is_needed)
 		store->discarded = cause;

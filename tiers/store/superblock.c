@@ -47,12 +47,12 @@ int superblock_read(const char *store, struct superblock *superblock, bool *worn
 		return error_errno(error, (int)length, "cannot read the superblock in %s", store);
 	*worn = memcmp(bytes, bytes + COPY_BYTES, COPY_BYTES) != 0;
 	int first = superblock_decode(bytes, COPY_BYTES, superblock);
-	if (first == -EPROTONOSUPPORT)
+	int second = first ? superblock_decode(bytes + COPY_BYTES, COPY_BYTES, superblock) : 0;
+	if (second && first == -EPROTONOSUPPORT)
 		return error_set(error, first,
 				 "the store in %s has format version %ju, and this release reads "
 				 "version %d; upgrade nvtierfs",
 				 store, (uintmax_t)load_le(bytes + MAGIC_BYTES, 4), FORMAT_VERSION);
-	int second = first ? superblock_decode(bytes + COPY_BYTES, COPY_BYTES, superblock) : 0;
 	if (first == -ENOMSG && second == -ENOMSG)
 		return -ENOENT;
 	return second ? error_set(error, -EUCLEAN,

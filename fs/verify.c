@@ -1,0 +1,214 @@
+/* Reads everything once. Each slice has a view of its own, so checkpoints go on meanwhile. */
+#include <stdlib.h>
+
+#include "fs/edit.h"
+#include "fs/findings.h"
+#include "tiers/store/spans.h"
+
+#define SLICE_BYTES (4 * MIB)
+enum { SLICE_RECORDS = 4096, SLICE_ENDED = 1, WINDOW_BYTES = 256 * 1024 };
+
+struct range {
+	uint64_t offset, length;
+};
+
+struct verification {
+	struct fs *fs;
+	struct check *check;
+	struct findings *findings;
+	bool may_write;
+	struct key next;
+	uint64_t slice_bytes, slice_records;
+	struct chunk chunk;
+	struct range damaged[CHUNK_BYTES]; /* of the chunk that ended the slice */
+	size_t damaged_count;
+
+	/* The file whose losses are being added up. */
+	uint64_t ino, first_lost, lost_bytes, restored_bytes;
+
+	/* Neighbours in a file are mostly neighbours in a segment. */
+	uint32_t window_segment;
+	uint64_t window_start, window_end;
+	uint8_t *window;
+	uint8_t raw[FRAME_BYTES];
+};
+
+static bool frame_is_good(struct verification *state, const struct frame_ref *frame)
+{
+	struct store *store = state->fs->store;
+	if (frame->id == FRAME_LOST)
+		return false;
+	uint64_t end = (uint64_t)frame->offset + frame->stored_length;
+	if (frame->segment != state->window_segment || frame->offset < state->window_start ||
+	    end > state->window_end) {
+		bool continues = frame->segment == state->window_segment &&
+				 frame->offset >= state->window_start &&
+				 frame->offset <= state->window_end;
+		uint64_t start = align_down(frame->offset, PAGE_BYTES);
+		uint64_t least = align_up(end, PAGE_BYTES) - start;
+		uint64_t length = continues ? WINDOW_BYTES : least;
+		int result = segment_read(&store->segments, frame->segment, start, state->window,
+					  length);
+		if (result && length > least)
+			result = segment_read(&store->segments, frame->segment, start,
+					      state->window, length = least);
+		state->window_segment = frame->segment;
+		state->window_start = start;
+		state->window_end = result ? start : start + length;
+		if (result)
+			return false;
+	}
+	return frame_decode(store->decoder, frame,
+			    state->window + (frame->offset - state->window_start), state->raw) == 0;
+}
+
+static int verify_chunk(struct verification *state, struct key key)
+{
+	for (uint32_t i = 0; i < state->chunk.count; i++) {
+		const struct extent *extent = &state->chunk.extents[i];
+		if (!frame_is_good(state, &extent->frame))
+			state->damaged[state->damaged_count++] =
+				(struct range){key.index * CHUNK_BYTES + extent->start,
+					       extent->end - extent->start};
+	}
+	state->slice_bytes += chunk_data_bytes(&state->chunk);
+	return state->damaged_count ? SLICE_ENDED : 0;
+}
+
+static int decode_record(struct verification *state, struct key key, const uint8_t *value,
+			 size_t length)
+{
+	union {
+		struct inode inode;
+		struct entry entry;
+		struct xattr xattr;
+		struct segment_usage usage;
+	} scratch;
+	switch (key.kind) {
+	case KEY_INODE:
+		state->check->inodes++;
+		return inode_decode(value, length, &scratch.inode);
+	case KEY_ENTRY:
+		return entry_decode(value, length, &scratch.entry);
+	case KEY_XATTR:
+		return xattr_decode(value, length, &scratch.xattr);
+	case KEY_SEGMENT:
+		return segment_usage_decode(value, length, &scratch.usage);
+	case KEY_CHUNK:
+		return chunk_decode(value, length, &state->chunk);
+	default:
+		return 0;
+	}
+}
+
+static int verify_record(void *context, struct key key, const uint8_t *value, size_t length)
+{
+	struct verification *state = context;
+	state->next = (struct key){key.ino, key.kind, key.index + 1};
+	if (decode_record(state, key, value, length))
+		findings_add(state->findings, key.ino, false, "a metadata record is malformed");
+	else if (key.kind == KEY_CHUNK && verify_chunk(state, key))
+		return SLICE_ENDED;
+	return ++state->slice_records >= SLICE_RECORDS || state->slice_bytes >= SLICE_BYTES
+		       ? SLICE_ENDED
+		       : 0;
+}
+
+static void finish_file(struct verification *state)
+{
+	if (state->lost_bytes)
+		findings_add(state->findings, state->ino, false,
+			     "%ju bytes cannot be read, the first at offset %ju; restore the file "
+			     "from a backup, or delete it",
+			     (uintmax_t)state->lost_bytes, (uintmax_t)state->first_lost);
+	if (state->restored_bytes)
+		findings_add(state->findings, state->ino, true,
+			     "%ju damaged bytes were written again from a cached copy",
+			     (uintmax_t)state->restored_bytes);
+	state->lost_bytes = state->restored_bytes = 0;
+}
+
+static int find_stored(UNUSED void *context, const struct span *span)
+{
+	return span->kind == SPAN_FRAME || span->kind == SPAN_LOST;
+}
+
+/* Damage to what a later operation has replaced or deleted harms nobody. */
+static bool is_still_wanted(struct fs *fs, uint64_t ino, struct range range)
+{
+	struct node *node;
+	int result = node_lock(fs, ino, LOCK_SHARED, &node);
+	if (result)
+		return result != -ESTALE;
+	struct view *view = view_acquire(fs->store);
+	result =
+		view_spans(view, ino, range.offset, range.offset + range.length, find_stored, NULL);
+	view_release(view);
+	node_unlock(fs, node);
+	return result != 0;
+}
+
+static void settle_damage(struct verification *state)
+{
+	uint64_t ino = state->next.ino;
+	if (state->damaged_count && ino != state->ino) {
+		finish_file(state);
+		state->ino = ino;
+	}
+	for (size_t i = 0; i < state->damaged_count; i++) {
+		struct range range = state->damaged[i];
+		if (!is_still_wanted(state->fs, ino, range))
+			continue;
+		if (state->may_write && range.length <= FRAME_BYTES &&
+		    file_refresh(state->fs, ino, range.offset, range.length) == 0) {
+			state->restored_bytes += range.length;
+			continue;
+		}
+		if (!state->lost_bytes)
+			state->first_lost = range.offset;
+		state->lost_bytes += range.length;
+	}
+	state->damaged_count = 0;
+}
+
+static int verify_slice(struct verification *state)
+{
+	struct view *view = view_acquire(state->fs->store);
+	uint64_t total = view->state.data_bytes;
+	state->slice_bytes = state->slice_records = 0;
+	state->window_end = state->window_start;
+	int result = db_scan(view->snapshot, state->next, chunk_key(UINT64_MAX, UINT64_MAX),
+			     verify_record, state);
+	view_release(view);
+	settle_damage(state);
+	state->check->checked_bytes += state->slice_bytes;
+	uint64_t done = state->check->checked_bytes;
+	if (result < 0) {
+		findings_add(state->findings, STORE_INO, false,
+			     "the metadata database cannot be read beyond inode %ju; unmount and "
+			     "run fsck.nvtierfs -y",
+			     (uintmax_t)state->next.ino);
+		return 0;
+	}
+	int cancelled = progress_step(state->check->progress, done, MAX(done, total));
+	return cancelled ? cancelled : result;
+}
+
+int verify_store(struct fs *fs, bool may_write, struct check *check, struct findings *findings,
+		 struct error *error)
+{
+	struct verification *state = must_calloc(1, sizeof *state);
+	state->fs = fs;
+	state->check = check;
+	state->findings = findings;
+	state->may_write = may_write;
+	state->window = must_alloc_aligned(PAGE_BYTES, WINDOW_BYTES);
+	int result;
+	while ((result = verify_slice(state)) == SLICE_ENDED)
+		;
+	finish_file(state);
+	chunk_free(&state->chunk);
+	free(state->window);
+	free(state);
+	return result ? error_set(error, result, "the check was cancelled") : 0;
+}
