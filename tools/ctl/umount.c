@@ -6,8 +6,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "tiers/store/files.h"
 #include "tools/common/cli.h"
-#include "tools/common/paths.h"
 #include "tools/ctl/ctl.h"
 
 enum { QUIET_WAIT_MS = 3000 };
@@ -109,7 +109,7 @@ int ctl_umount(const struct invocation *invocation, struct error *error)
 	if (result)
 		return result;
 	char resolved[PATH_MAX];
-	if (!path_resolve(path, resolved, error) && strcmp(resolved, mount.point) != 0)
+	if (!path_resolve(resolved, path, error) && strcmp(resolved, mount.point) != 0)
 		return error_set(error, -EINVAL, "%s is not a mount point; %s is", path,
 				 mount.point);
 

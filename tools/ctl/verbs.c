@@ -4,9 +4,9 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "tiers/store/files.h"
 #include "tools/common/cli.h"
 #include "tools/common/meter.h"
-#include "tools/common/paths.h"
 #include "tools/ctl/ctl.h"
 
 struct watcher {
@@ -133,13 +133,13 @@ int ctl_snapshot(const struct invocation *invocation, struct error *error)
 	struct mount mount;
 	int result = mount_find(invocation->operands[0], &mount, error);
 	if (!result)
-		result = path_resolve(invocation->operands[1], directory, error);
+		result = path_resolve(directory, invocation->operands[1], error);
 	if (result)
 		return result;
 	/* The daemon would be writing to itself while it holds checkpoints back. */
-	if (would_be_on(directory, mount.device) || path_within(directory, mount.store))
+	if (would_be_on(directory, mount.device))
 		return error_set(error, -EINVAL,
-				 "%s is inside the filesystem or its store; choose a place outside",
+				 "%s is inside the filesystem itself; choose a place outside",
 				 directory);
 	return ask(invocation, invocation->operands[0], directory, NULL, error);
 }

@@ -7,10 +7,10 @@
 #include <string.h>
 
 #include "fs/check.h"
+#include "tiers/store/files.h"
 #include "tools/common/cli.h"
 #include "tools/common/meter.h"
 #include "tools/common/occupancy.h"
-#include "tools/common/paths.h"
 
 /* fsck(8)'s exit codes. */
 enum {
@@ -77,7 +77,7 @@ static void parse_arguments(int argc, char **argv, struct run *run)
 		cli_misuse(FSCK_USAGE, "usage: fsck.nvtierfs [-n | -y] STORE");
 	/* Options may be pasted from fstab, and a check never makes a filesystem. */
 	run->options.create = false;
-	if (path_resolve(argv[optind], run->store, &error))
+	if (path_resolve(run->store, argv[optind], &error))
 		cli_fail(FSCK_OPERATIONAL, "%s", error.text);
 }
 

@@ -10,9 +10,9 @@
 
 #include "fs/control/mounts.h"
 #include "fs/fs.h"
+#include "tiers/store/files.h"
 #include "tools/common/cli.h"
 #include "tools/common/occupancy.h"
-#include "tools/common/paths.h"
 #include "tools/mount/mount.h"
 
 static _Noreturn void help(void)
@@ -113,10 +113,10 @@ static void parse_arguments(int argc, char **argv, struct request *request)
 static int resolve_paths(const char *store, const char *mountpoint, struct request *request,
 			 struct error *error)
 {
-	int result = path_resolve(mountpoint, request->mountpoint, error);
+	int result = path_resolve(request->mountpoint, mountpoint, error);
 	if (result == -ENOTCONN)
 		return mount_refuse_stale(mountpoint, error);
-	return result ? result : path_resolve(store, request->store, error);
+	return result ? result : path_resolve(request->store, store, error);
 }
 
 static int probe(const struct request *request, struct error *error)

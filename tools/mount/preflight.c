@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "fs/control/mounts.h"
-#include "tools/common/paths.h"
+#include "tiers/store/files.h"
 #include "tools/mount/mount.h"
 
 int refuse_hidden(const struct request *request, const char *what, const char *path,
@@ -12,9 +12,10 @@ int refuse_hidden(const struct request *request, const char *what, const char *p
 {
 	char resolved[PATH_MAX];
 	/* What is wrong with the path itself is for the store to say. */
-	if (path_resolve(path, resolved, error))
+	if (path_resolve(resolved, path, error))
 		return 0;
-	if (path_within(resolved, request->mountpoint))
+	if (strcmp(resolved, request->mountpoint) == 0 || strcmp(request->mountpoint, "/") == 0 ||
+	    path_within(resolved, request->mountpoint))
 		return error_set(error, -EINVAL,
 				 "the mount point %s would hide %s, %s; choose another",
 				 request->mountpoint, what, path);
