@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.18)
+cmake_minimum_required(VERSION 3.19)
 project(nvtierfs VERSION 1.0.0 LANGUAGES C
   DESCRIPTION "FUSE filesystem with a persistent-memory log and tiered, compressed storage")
 
@@ -15,6 +15,7 @@ add_subdirectory(meta)
 add_subdirectory(tiers)
 add_subdirectory(fs)
 add_subdirectory(tools)
+include(cmake/Package.cmake)
 
 if(BUILD_TESTING)
   enable_testing()

@@ -17,3 +17,26 @@ add_command(nvtier-ctl ctl ${CMAKE_INSTALL_BINDIR} nvtier_tiers)
 if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/advise/CMakeLists.txt)
   add_subdirectory(advise)
 endif()
+
+# install_link(DIRECTORY NAME TARGET)
+function(install_link directory name target)
+  file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/links/${directory})
+  file(CREATE_LINK ${target} ${CMAKE_CURRENT_BINARY_DIR}/links/${directory}/${name} SYMBOLIC)
+  install(FILES ${CMAKE_CURRENT_BINARY_DIR}/links/${directory}/${name} DESTINATION ${directory})
+endfunction()
+
+# The kernel calls the type fuse.nvtierfs, and mount and fsck look for helpers of that name.
+install_link(${CMAKE_INSTALL_SBINDIR} mount.fuse.nvtierfs mount.nvtierfs)
+install_link(${CMAKE_INSTALL_SBINDIR} fsck.fuse.nvtierfs fsck.nvtierfs)
+
+set(completions ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+install(FILES completion/nvtier-ctl DESTINATION ${completions})
+foreach(command mount.nvtierfs fsck.nvtierfs nvtier-stat nvtier-advise)
+  install_link(${completions} ${command} nvtier-ctl)
+endforeach()
+
+install(FILES systemd/nvtierfs-data.service DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples)
+install(FILES ${PROJECT_SOURCE_DIR}/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
+
+add_subdirectory(man)
