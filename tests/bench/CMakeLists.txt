@@ -5,3 +5,6 @@ target_link_libraries(bench_load PRIVATE PkgConfig::SQLITE Threads::Threads)
 
 add_executable(bench_floor floor.c)
 target_link_libraries(bench_floor PRIVATE PkgConfig::PMEM)
+
+add_executable(bench_dictionary dictionary.c)
+target_link_libraries(bench_dictionary PRIVATE nvtier_tiers)
