@@ -15,6 +15,9 @@ enum {
 	LONGEST_SKIP = 32,   /* frames stored raw, untried, after a run that did not compress */
 	TRIAL_INTERVAL = 32, /* frames between trials with and without the dictionary */
 	HURRIED_LEVEL = -1,
+	/* A lone page has little to match but the dictionary, and low levels search little of it.
+	 */
+	PAGE_DICTIONARY_LEVEL = 5,
 };
 
 struct decoder {
@@ -30,7 +33,7 @@ struct encoder {
 	int level;
 	bool hurry;
 	ZSTD_CCtx *context;
-	ZSTD_CDict *dictionary;
+	ZSTD_CDict *dictionary, *page_dictionary;
 	uint32_t dictionary_number;
 	int64_t dictionary_gain; /* bytes that recent trials saved beyond the margin; it decays */
 	unsigned until_trial;
@@ -172,6 +175,7 @@ void encoder_destroy(struct encoder *encoder)
 		return;
 	ZSTD_freeCCtx(encoder->context);
 	ZSTD_freeCDict(encoder->dictionary);
+	ZSTD_freeCDict(encoder->page_dictionary);
 	free(encoder);
 }
 
@@ -182,7 +186,10 @@ void encoder_use_dictionary(struct encoder *encoder, uint32_t number, const void
 		return;
 	ZSTD_CCtx_refCDict(encoder->context, NULL);
 	ZSTD_freeCDict(encoder->dictionary);
+	ZSTD_freeCDict(encoder->page_dictionary);
 	encoder->dictionary = ZSTD_createCDict(bytes, length, encoder->level);
+	encoder->page_dictionary =
+		ZSTD_createCDict(bytes, length, MAX(encoder->level, PAGE_DICTIONARY_LEVEL));
 	encoder->dictionary_number = number;
 	encoder->dictionary_gain = 0;
 	encoder->until_trial = 0;
@@ -202,7 +209,9 @@ static size_t compress(struct encoder *encoder, bool with_dictionary, const uint
 	ZSTD_CCtx_setParameter(context, ZSTD_c_compressionLevel,
 			       encoder->hurry ? MIN(encoder->level, HURRIED_LEVEL)
 					      : encoder->level);
-	ZSTD_CCtx_refCDict(context, with_dictionary ? encoder->dictionary : NULL);
+	ZSTD_CDict *dictionary =
+		length <= PAGE_BYTES ? encoder->page_dictionary : encoder->dictionary;
+	ZSTD_CCtx_refCDict(context, with_dictionary ? dictionary : NULL);
 	size_t packed = ZSTD_compress2(context, body, length - 1 - length / 16, raw, length);
 	return ZSTD_isError(packed) ? length : packed;
 }

@@ -14,7 +14,7 @@
 #include "meta/format.h"
 
 enum {
-	DICTIONARY_BYTES = 110 * 1024,
+	DICTIONARY_BYTES = 256 * 1024,
 	SAMPLES = 1536,
 	HELD_OUT = SAMPLES / 8, /* judge the dictionary, and do not train it */
 	SHORTEST_SAMPLE = 256,
