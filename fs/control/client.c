@@ -120,6 +120,7 @@ static int connect_to(struct client *client, const struct mount *mount, struct e
 int client_request(struct client *client, const struct mount *mount, const char *verb,
 		   const char *argument, struct error *error)
 {
+	*client = (struct client){.fd = -1};
 	char request[CONTROL_MAX_REQUEST_BYTES];
 	int length = snprintf(request, sizeof request, "%s%c%s", verb, '\0', argument);
 	if (length < 0 || (size_t)length >= sizeof request)

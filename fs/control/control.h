@@ -15,7 +15,6 @@ struct control_config {
 	struct fs *fs;
 	const struct options *options;
 	const struct latency *latency;
-	const char *mountpoint;
 	dev_t device; /* of the mount */
 	uint64_t mounted_ns;
 };

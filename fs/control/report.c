@@ -68,9 +68,8 @@ json_t *report_build(const struct control_config *config)
 	struct store_status *status = must_calloc(1, sizeof *status);
 	fs_status(config->fs, status);
 	json_t *report = json_pack(
-		"{ss si so so sI ss sb so so so}", "version", NVTIERFS_VERSION, "pid", getpid(),
-		"mountpoint", control_text(config->mountpoint), "store",
-		control_text(status->store), "uptime_ns",
+		"{ss si so sI ss sb so so so}", "version", NVTIERFS_VERSION, "pid", getpid(),
+		"store", control_text(status->store), "uptime_ns",
 		(json_int_t)(monotonic_ns() - config->mounted_ns), "durability",
 		durability_name(status->durability), "read_only", status->read_only, "trouble",
 		status->trouble.text[0] ? control_text(status->trouble.text) : json_null(), "nvm",

@@ -165,6 +165,15 @@ static void live_changes_are_whole_or_absent(UNUSED void **state)
 	assert_int_equal(cache.dram, GIB);
 }
 
+static void live_options_are_picked_from_a_list(UNUSED void **state)
+{
+	char live[64];
+	options_select_live("ro,dram=1M,nvm=\"a,dr=1\",policy=lru", live);
+	assert_string_equal(live, "dram=1M,policy=lru");
+	options_select_live("remount,rw", live);
+	assert_string_equal(live, "");
+}
+
 static void remount_refuses_what_is_fixed(UNUSED void **state)
 {
 	struct options mounted = parsed("create,nvm=/a"), wanted = parsed("nvm=/a,ro,dram=1M");
@@ -185,6 +194,7 @@ int main(void)
 		cmocka_unit_test(mistakes_are_named),
 		cmocka_unit_test(sloppy_passes_over_names_but_not_values),
 		cmocka_unit_test(live_changes_are_whole_or_absent),
+		cmocka_unit_test(live_options_are_picked_from_a_list),
 		cmocka_unit_test(remount_refuses_what_is_fixed),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -11,6 +11,6 @@ struct meter {
 
 struct meter meter_start(const char *label);
 /* In bytes; `total` is 0 if unknown. Fits progress.step, and never cancels. */
-int meter_step(void *meter, uint64_t done, uint64_t total);
+int meter_step(void *context, uint64_t done, uint64_t total);
 /* Call before printing anything else. */
 void meter_clear(struct meter *meter);

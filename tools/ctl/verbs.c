@@ -1,6 +1,7 @@
 /* The verbs that are one request and its answer. */
 #include <errno.h>
 #include <inttypes.h>
+#include <poll.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -8,6 +9,8 @@
 #include "tools/common/cli.h"
 #include "tools/common/meter.h"
 #include "tools/ctl/ctl.h"
+
+enum { DRAIN_POLL_MS = 500 };
 
 struct watcher {
 	const struct invocation *invocation;
@@ -63,9 +66,41 @@ static struct words bytes_of(const json_t *answer, const char *key)
 	return human_bytes((double)control_number(answer, key));
 }
 
+static uint64_t pending_bytes(const struct mount *mount)
+{
+	json_t *report = NULL;
+	struct error ignored;
+	if (client_call(mount, "stat", "", NULL, &report, &ignored))
+		return 0;
+	uint64_t bytes = control_number(json_object_get(report, "log"), "used_bytes");
+	json_decref(report);
+	return bytes;
+}
+
+/* A checkpoint reports no progress of its own, so this watches the log empty. */
 int ctl_drain(const struct invocation *invocation, struct error *error)
 {
-	return ask(invocation, invocation->operands[0], "", NULL, error);
+	struct mount mount;
+	struct client client;
+	int result = mount_find(invocation->operands[0], &mount, error);
+	if (!result)
+		result = client_request(&client, &mount, "drain", "", error);
+	if (result)
+		return result;
+	struct meter meter = meter_start(invocation->verb);
+	json_t *answer = NULL;
+	uint64_t most = 0;
+	for (struct pollfd wait = {.fd = client.fd, .events = POLLIN};
+	     poll(&wait, 1, DRAIN_POLL_MS) == 0;) {
+		uint64_t pending = pending_bytes(&mount);
+		most = MAX(most, pending);
+		meter_step(&meter, most - pending, most);
+	}
+	meter_clear(&meter);
+	result = client_await(&client, CLIENT_FOREVER, NULL, &answer, error);
+	json_decref(answer);
+	client_close(&client);
+	return result;
 }
 
 int ctl_gc(const struct invocation *invocation, struct error *error)
@@ -99,8 +134,8 @@ int ctl_scrub(const struct invocation *invocation, struct error *error)
 	json_decref(answer);
 	if (problems)
 		return error_set(error, -EUCLEAN,
-				 "the store is damaged; restore the files named from a backup, or "
-				 "unmount and run fsck.nvtierfs -y");
+				 "the store is damaged; restore or delete the files named, and for "
+				 "anything else unmount and run fsck.nvtierfs -y");
 	return 0;
 }
 

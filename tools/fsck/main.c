@@ -36,7 +36,7 @@ static _Noreturn void help(void)
 	     "Checks every structure and checksum of an unmounted nvtierfs store.\n"
 	     "\n"
 	     "  -n             change nothing (the default)\n"
-	     "  -y             repair what can be repaired; damaged data is given up\n"
+	     "  -y             repair what can be repaired\n"
 	     "  -p, -a         as at boot: only see that the store can be mounted\n"
 	     "  -f             with -p, check everything all the same\n"
 	     "  -o OPTIONS     mount options that find or open the store, such as nvm=,\n"

@@ -20,8 +20,8 @@ mounting replays the log. *nvtier-ctl scrub* checks a mounted store.
 	Change nothing. This is the default.
 
 *-y*
-	Repair what can be repaired. Data that fails its checksum is given up, so
-	note the files named and restore them from a backup.
+	Repair what can be repaired. Data that fails its checksum is never replaced
+	by zeros: it stays a problem until the file is overwritten or deleted.
 
 *-p*, *-a*
 	As at boot: only see that the store can be mounted.

@@ -111,7 +111,6 @@ static int start_serving(struct daemon *daemon, struct error *error)
 	struct control_config control = {.fs = daemon->fs,
 					 .options = &request->options,
 					 .latency = daemon->latency,
-					 .mountpoint = request->mountpoint,
 					 .mounted_ns = monotonic_ns()};
 	result = path_device(request->mountpoint, &control.device);
 	if (result)

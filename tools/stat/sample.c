@@ -14,6 +14,9 @@ int report_fetch(const struct mount *mount, json_t **report, struct error *error
 		return result;
 	result = client_await(&client, CLIENT_PATIENCE_MS, NULL, report, error);
 	client_close(&client);
+	/* It may have been moved or bound since the daemon mounted it. */
+	if (!result)
+		json_object_set_new(*report, "mountpoint", control_text(present.point));
 	return result;
 }
 

@@ -34,20 +34,20 @@ static void print_identity(FILE *stream, const json_t *report)
 	cli_line(stream, "Backing      %s",
 		 control_string(json_object_get(report, "backing"), "path"));
 	const char *durability = control_string(report, "durability");
-	fprintf(stream, "Durability   %s: %s\n", durability,
-		report_is_emulated(report)	   ? "survives a killed daemon only (emulated NVM)"
-		: strcmp(durability, "write") == 0 ? "whatever has returned survives power loss"
-						   : "whatever was synced survives power loss");
+	cli_line(stream, "Durability   %s: %s", durability,
+		 report_is_emulated(report)	    ? "survives a killed daemon only (emulated NVM)"
+		 : strcmp(durability, "write") == 0 ? "whatever has returned survives power loss"
+						    : "whatever was synced survives power loss");
 }
 
 static void print_state(FILE *stream, struct period period)
 {
 	const json_t *report = period.now, *policy = json_object_get(report, "policy");
-	fprintf(stream, "Policy       %s%s: dr=%.2g dw=%.2g nr=%.2g nw=%.2g\n",
-		control_string(policy, "name"),
-		json_is_true(json_object_get(policy, "tuning")) ? " (tuning)" : "",
-		report_value(report, "policy", "dr"), report_value(report, "policy", "dw"),
-		report_value(report, "policy", "nr"), report_value(report, "policy", "nw"));
+	cli_line(stream, "Policy       %s%s: dr=%.2g dw=%.2g nr=%.2g nw=%.2g",
+		 control_string(policy, "name"),
+		 json_is_true(json_object_get(policy, "tuning")) ? " (tuning)" : "",
+		 report_value(report, "policy", "dr"), report_value(report, "policy", "dw"),
+		 report_value(report, "policy", "nr"), report_value(report, "policy", "nw"));
 
 	if (report_value(report, "log", "used_bytes") > 0)
 		fprintf(stream, "Pending      %s in the log, the oldest for %s\n",
@@ -134,9 +134,9 @@ static void print_latency(FILE *stream, struct period period)
 		period.before ? "Requests/s" : "Requests", "p50", "p99",
 		report_is_emulated(period.now) ? "  (emulated NVM)" : "");
 	for (const struct timing *row = timings; row < timings + used; row++)
-		fprintf(stream, "%-15s %10s %10s %10s\n", row->operation,
-			human_count((double)row->count * scale).text,
-			human_duration(row->p50_ns).text, human_duration(row->p99_ns).text);
+		cli_line(stream, "%-15s %10s %10s %10s", row->operation,
+			 human_count((double)row->count * scale).text,
+			 human_duration(row->p50_ns).text, human_duration(row->p99_ns).text);
 }
 
 void print_summary(FILE *stream, struct period period)
