@@ -172,7 +172,7 @@ kill_daemon() {
 counter() { timeout 20 nvtier-stat --json "$mnt" | jq -er ".$1"; }
 
 # What the segments of $store take on their disk.
-segment_bytes() { du -sB1 "$store/segments" | cut -f1; }
+segment_bytes() { du -sB1 "$store/backing" | cut -f1; }
 
 # Checks the unmounted store.
 check_store() {

@@ -1,0 +1,93 @@
+/* Labels, the superblock, and what a segment holds. */
+#include <stdlib.h>
+
+#include "tests/fuzz/targets.h"
+#include "tiers/backing/frame.h"
+#include "tiers/backing/segments.h"
+#include "tiers/envelope.h"
+#include "tiers/log/label.h"
+#include "tiers/store/superblock.h"
+
+/* Tries the input as a whole envelope, and as the body of a good one. */
+static void bare_and_wrapped(void (*decode)(const uint8_t *, size_t), const char *magic,
+			     const uint8_t *bytes, size_t length)
+{
+	decode(bytes, length);
+	uint8_t *wrapped = must_realloc(NULL, length + ENVELOPE_BYTES);
+	struct writer out = envelope_begin(wrapped, length + ENVELOPE_BYTES, magic);
+	put_bytes(&out, bytes, length);
+	decode(wrapped, envelope_end(&out));
+	free(wrapped);
+}
+
+static void decode_label(const uint8_t *bytes, size_t length)
+{
+	struct label label;
+	if (label_decode(bytes, length, &label) == 0)
+		assert(label.log_size < label.size && label.log_size + LABEL_AREA_BYTES <= label.size);
+}
+
+void fuzz_label(const uint8_t *bytes, size_t length)
+{
+	bare_and_wrapped(decode_label, "nvtLABEL", bytes, length);
+}
+
+static void decode_superblock(const uint8_t *bytes, size_t length)
+{
+	struct superblock superblock;
+	if (superblock_decode(bytes, length, &superblock) == 0)
+		assert(superblock.nvm[0] && memchr(superblock.nvm, 0, PATH_MAX) &&
+		       superblock.backing[0] && memchr(superblock.backing, 0, PATH_MAX));
+}
+
+void fuzz_superblock(const uint8_t *bytes, size_t length)
+{
+	bare_and_wrapped(decode_superblock, "nvtSUPER", bytes, length);
+}
+
+static void decode_segment_header(const uint8_t *bytes, size_t length)
+{
+	uint8_t expected[SEGMENT_HEADER_BYTES];
+	segment_header_encode(0, 0, expected);
+	if (segment_header_check(bytes, length, 0, 0) == 0)
+		assert(length >= sizeof expected && memcmp(bytes, expected, sizeof expected) == 0);
+}
+
+void fuzz_segment_header(const uint8_t *bytes, size_t length)
+{
+	bare_and_wrapped(decode_segment_header, "nvtSEGMT", bytes, length);
+}
+
+/* Into exactly as many bytes as the header names, so that the sanitizer sees one more. */
+static int decode_frame(struct decoder *decoder, const uint8_t *stored, size_t length, uint8_t **raw)
+{
+	struct frame_header header;
+	if (length < FRAME_HEADER_BYTES || !frame_header_decode(stored, &header) ||
+	    header.stored_length > length)
+		return 1;
+	struct frame_ref frame = {.id = header.id,
+				  .stored_length = header.stored_length,
+				  .raw_length = header.raw_length};
+	*raw = must_realloc(*raw, header.raw_length);
+	return frame_decode(decoder, &frame, stored, *raw);
+}
+
+void fuzz_frame(const uint8_t *bytes, size_t length)
+{
+	static struct decoder *decoder;
+	static struct encoder *encoder;
+	if (!decoder) {
+		decoder = decoder_create(0);
+		encoder = encoder_create(0, 1);
+	}
+	uint8_t *raw = NULL;
+	decode_frame(decoder, bytes, length, &raw);
+	if (length > 0 && length <= FRAME_BYTES) {
+		uint8_t stored[FRAME_MAX_STORED];
+		struct frame_header header = {.id = 1, .ino = length, .raw_length = (uint16_t)length};
+		frame_encode(encoder, &header, bytes, stored);
+		int result = decode_frame(decoder, stored, header.stored_length, &raw);
+		assert(result == 0 && memcmp(raw, bytes, length) == 0);
+	}
+	free(raw);
+}
