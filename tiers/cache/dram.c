@@ -1,0 +1,308 @@
+#include "tiers/cache/dram.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#include "meta/format.h"
+#include "tiers/policy/mix.h"
+
+/* Smaller shards would cost hits, as their loads differ by chance. */
+enum { MAX_SHARDS = 32, MIN_SHARD_PAGES = 4096 };
+
+struct shard {
+	struct directory directory;
+	uint8_t *pages;
+	uint32_t slots_touched; /* slots above it have never been used */
+	uint32_t free_slot;	/* a list through the directory's `chain` fields */
+};
+
+struct dram {
+	struct counters *counters;
+	bool keys_only;
+	dram_visitor *evicted;
+	void *context;
+	_Atomic uint32_t shard_count; /* changes only with every lock held */
+	uint64_t capacity;	      /* likewise */
+	struct {
+		_Alignas(64) pthread_mutex_t lock;
+		struct shard shard; /* lock */
+	} lanes[MAX_SHARDS];
+};
+
+struct dram *dram_create(struct counters *counters, bool keys_only, dram_visitor *evicted,
+			 void *context)
+{
+	struct dram *dram = must_alloc_aligned(_Alignof(struct dram), sizeof *dram);
+	*dram = (struct dram){.counters = counters,
+			      .keys_only = keys_only,
+			      .evicted = evicted,
+			      .context = context,
+			      .shard_count = 1};
+	for (unsigned i = 0; i < MAX_SHARDS; i++)
+		pthread_mutex_init(&dram->lanes[i].lock, NULL);
+	return dram;
+}
+
+static void shard_free(struct shard *shard)
+{
+	if (shard->pages)
+		munmap(shard->pages, (size_t)shard->directory.capacity * PAGE_BYTES);
+	directory_free(&shard->directory);
+	*shard = (struct shard){0};
+}
+
+void dram_destroy(struct dram *dram)
+{
+	for (unsigned i = 0; i < MAX_SHARDS; i++) {
+		shard_free(&dram->lanes[i].shard);
+		pthread_mutex_destroy(&dram->lanes[i].lock);
+	}
+	free(dram);
+}
+
+static uint32_t shard_index(uint64_t key, uint32_t shard_count)
+{
+	return shard_count > 1 ? mix_reduce(mix(~key), shard_count) : 0;
+}
+
+static struct shard *lock_shard(struct dram *dram, uint64_t key, pthread_mutex_t **lock)
+{
+	for (;;) {
+		uint32_t count = atomic_load_explicit(&dram->shard_count, memory_order_relaxed);
+		uint32_t index = shard_index(key, count);
+		*lock = &dram->lanes[index].lock;
+		pthread_mutex_lock(*lock);
+		if (count == atomic_load_explicit(&dram->shard_count, memory_order_relaxed))
+			return &dram->lanes[index].shard;
+		pthread_mutex_unlock(*lock);
+	}
+}
+
+static uint8_t *slot_bytes(const struct shard *shard, uint32_t slot)
+{
+	return shard->pages ? shard->pages + (size_t)(slot - 1) * PAGE_BYTES : NULL;
+}
+
+static uint32_t take_unused_slot(struct shard *shard)
+{
+	uint32_t slot = shard->free_slot;
+	if (!slot)
+		return ++shard->slots_touched;
+	shard->free_slot = shard->directory.entries[slot].chain;
+	return slot;
+}
+
+bool dram_get(struct dram *dram, uint64_t key, bool touch, uint8_t *to, size_t length)
+{
+	pthread_mutex_t *lock;
+	struct shard *shard = lock_shard(dram, key, &lock);
+	uint32_t slot = directory_find(&shard->directory, key);
+	if (slot && touch)
+		directory_touch(&shard->directory, slot);
+	if (slot && shard->pages)
+		memcpy(to, slot_bytes(shard, slot), length);
+	pthread_mutex_unlock(lock);
+	return slot;
+}
+
+static uint32_t make_room(struct dram *dram, struct shard *shard)
+{
+	struct directory *directory = &shard->directory;
+	if (directory->count < directory->capacity) {
+		counter_add(&dram->counters->dram_used_bytes, PAGE_BYTES);
+		return take_unused_slot(shard);
+	}
+	uint32_t slot = directory_evict(directory);
+	struct directory_mark mark = directory->marks[slot];
+	if (mark.list != LIST_SPARE)
+		dram->evicted(dram->context, directory->entries[slot].key, slot_bytes(shard, slot),
+			      mark.reused);
+	return slot;
+}
+
+enum rank dram_put(struct dram *dram, uint64_t key, struct arrival arrival, const uint8_t *bytes,
+		   size_t length)
+{
+	pthread_mutex_t *lock;
+	struct shard *shard = lock_shard(dram, key, &lock);
+	struct directory *directory = &shard->directory;
+	uint32_t slot = directory_find(directory, key);
+	struct verdict verdict = {RANK_REFUSED};
+	if (slot)
+		admission_repeat(directory, slot, arrival.cause);
+	else
+		verdict = admission_judge(directory, key, arrival);
+	if (verdict.rank != RANK_REFUSED) {
+		slot = make_room(dram, shard);
+		admission_enter(directory, slot, key, verdict);
+		if (shard->pages) {
+			memcpy(slot_bytes(shard, slot), bytes, length);
+			memset(slot_bytes(shard, slot) + length, 0, PAGE_BYTES - length);
+		}
+	}
+	enum rank rank = slot ? directory_rank(directory, slot) : RANK_REFUSED;
+	pthread_mutex_unlock(lock);
+	return rank;
+}
+
+enum rank dram_rank(struct dram *dram, uint64_t key)
+{
+	pthread_mutex_t *lock;
+	struct directory *directory = &lock_shard(dram, key, &lock)->directory;
+	uint32_t slot = directory_find(directory, key);
+	enum rank rank = slot ? directory_rank(directory, slot) : RANK_REFUSED;
+	pthread_mutex_unlock(lock);
+	return rank;
+}
+
+void dram_unpin(struct dram *dram, uint64_t key)
+{
+	pthread_mutex_t *lock;
+	struct directory *directory = &lock_shard(dram, key, &lock)->directory;
+	uint32_t slot = directory_find(directory, key);
+	if (slot && directory_rank(directory, slot) == RANK_PINNED)
+		directory_set_rank(directory, slot, RANK_NEW);
+	pthread_mutex_unlock(lock);
+}
+
+void dram_drop(struct dram *dram, uint64_t key)
+{
+	pthread_mutex_t *lock;
+	struct shard *shard = lock_shard(dram, key, &lock);
+	uint32_t slot = directory_find(&shard->directory, key);
+	if (slot) {
+		directory_remove(&shard->directory, slot);
+		shard->directory.entries[slot].chain = shard->free_slot;
+		shard->free_slot = slot;
+		counter_subtract(&dram->counters->dram_used_bytes, PAGE_BYTES);
+	}
+	pthread_mutex_unlock(lock);
+}
+
+/* Fills `keys` hottest first. */
+static uint32_t hot_keys(const struct directory *directory, uint64_t *keys, uint32_t limit)
+{
+	uint32_t count = 0;
+	for (enum list list = LIST_PROTECTED; list > LIST_SPARE; list--)
+		for (uint32_t slot = directory->lists[list].newest; slot && count < limit;
+		     slot = directory->entries[slot].older)
+			if (directory->marks[slot].reused)
+				keys[count++] = directory->entries[slot].key;
+	return count;
+}
+
+void dram_visit_hot(struct dram *dram, uint64_t limit, dram_visitor *visit, void *context)
+{
+	uint32_t shard_count = dram->shard_count;
+	uint8_t page[PAGE_BYTES];
+	for (uint32_t i = 0; i < shard_count; i++) {
+		const struct directory *directory = &dram->lanes[i].shard.directory;
+		pthread_mutex_lock(&dram->lanes[i].lock);
+		uint32_t count = (uint32_t)MIN(limit / shard_count, directory->count);
+		uint64_t *keys = must_calloc(count, sizeof *keys);
+		count = hot_keys(directory, keys, count);
+		pthread_mutex_unlock(&dram->lanes[i].lock);
+		while (count--)
+			if (dram_get(dram, keys[count], false, page, sizeof page))
+				visit(context, keys[count], dram->keys_only ? NULL : page, true);
+		free(keys);
+	}
+}
+
+static int shard_init(struct shard *shard, uint64_t capacity, bool keys_only,
+		      const struct replacement *replacement)
+{
+	if (capacity > DIRECTORY_MAX_SLOTS ||
+	    directory_init(&shard->directory, (uint32_t)capacity, (uint32_t)capacity, replacement))
+		return -ENOMEM;
+	if (keys_only || !capacity)
+		return 0;
+	void *pages = mmap(NULL, capacity * PAGE_BYTES, PROT_READ | PROT_WRITE,
+			   MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	if (pages == MAP_FAILED)
+		return -ENOMEM;
+	shard->pages = pages;
+	return 0;
+}
+
+static int check_pins_fit(const struct dram *dram, const struct shard *shards, uint32_t count)
+{
+	uint32_t pins[MAX_SHARDS] = {0};
+	for (uint32_t i = 0; i < dram->shard_count; i++) {
+		const struct directory *old = &dram->lanes[i].shard.directory;
+		for (uint32_t slot = old->lists[LIST_PINNED].oldest; slot;
+		     slot = old->entries[slot].newer)
+			pins[shard_index(old->entries[slot].key, count)]++;
+	}
+	for (uint32_t i = 0; i < count; i++)
+		if (!directory_can_pin(&shards[i].directory, pins[i]))
+			return -ENOSPC;
+	return 0;
+}
+
+/* Moves the most wanted `keep` pages, and every pinned one, then frees the old shard. */
+static void migrate(struct shard *old, uint64_t keep, struct shard *shards, uint32_t count)
+{
+	uint32_t *order = directory_order(&old->directory);
+	for (uint32_t i = 0; i < old->directory.count; i++) {
+		enum rank rank = directory_rank(&old->directory, order[i]);
+		if (old->directory.count - i > keep && rank != RANK_PINNED)
+			continue;
+		uint64_t key = old->directory.entries[order[i]].key;
+		struct shard *shard = &shards[shard_index(key, count)];
+		uint32_t slot = shard->directory.count < shard->directory.capacity
+					? take_unused_slot(shard)
+					: directory_evict(&shard->directory);
+		if (!slot)
+			continue;
+		directory_insert(&shard->directory, slot, key, rank, (struct ghost){0});
+		if (shard->pages && old->pages)
+			memcpy(slot_bytes(shard, slot), slot_bytes(old, order[i]), PAGE_BYTES);
+	}
+	free(order);
+	shard_free(old);
+}
+
+static int rebuild(struct dram *dram, uint64_t pages, const struct replacement *replacement)
+{
+	uint32_t count = (uint32_t)MAX(1, MIN(pages / MIN_SHARD_PAGES, MAX_SHARDS));
+	struct shard shards[MAX_SHARDS] = {0};
+	int result = 0;
+	for (uint32_t i = 0; i < count && !result; i++)
+		result = shard_init(&shards[i], (pages + i) / count, dram->keys_only, replacement);
+	if (!result)
+		result = check_pins_fit(dram, shards, count);
+	if (result) {
+		for (uint32_t i = 0; i < count; i++)
+			shard_free(&shards[i]);
+		return result;
+	}
+
+	for (uint32_t i = 0; i < dram->shard_count; i++)
+		migrate(&dram->lanes[i].shard, pages / dram->shard_count, shards, count);
+	uint64_t used = 0;
+	for (uint32_t i = 0; i < count; i++) {
+		dram->lanes[i].shard = shards[i];
+		used += shards[i].directory.count;
+	}
+	dram->shard_count = count;
+	dram->capacity = pages;
+	counter_set(&dram->counters->dram_capacity_bytes, pages * PAGE_BYTES);
+	counter_set(&dram->counters->dram_used_bytes, used * PAGE_BYTES);
+	return 0;
+}
+
+int dram_configure(struct dram *dram, uint64_t pages, const struct replacement *replacement)
+{
+	for (unsigned i = 0; i < MAX_SHARDS; i++)
+		pthread_mutex_lock(&dram->lanes[i].lock);
+	bool same = pages == dram->capacity &&
+		    replacement == dram->lanes[0].shard.directory.replacement;
+	int result = same ? 0 : rebuild(dram, pages, replacement);
+	for (unsigned i = 0; i < MAX_SHARDS; i++)
+		pthread_mutex_unlock(&dram->lanes[i].lock);
+	return result;
+}

@@ -1,0 +1,42 @@
+/* Whether a page that a tier lacks may enter it, and with what standing. */
+#pragma once
+
+#include "tiers/policy/directory.h"
+
+enum cause {
+	CAUSE_READ,
+	CAUSE_SCAN,
+	CAUSE_WRITE,
+	CAUSE_BULK_WRITE,
+	CAUSE_NEIGHBOUR, /* came in the same frame as a page that was read */
+	CAUSE_REUSE,	 /* has had hits in another tier */
+	CAUSE_WARM,
+	CAUSE_PIN,
+};
+
+enum filter {
+	FILTER_NONE,
+	FILTER_RECENT, /* 2Q: only keys among the last few that were evicted or turned away */
+	FILTER_GHOSTS, /* only keys in the ghost list, while most newcomers are not read again */
+	FILTER_STRICT, /* only keys in the ghost list */
+};
+
+struct arrival {
+	enum cause cause;
+	enum filter filter;
+	bool drawn;	 /* the policy's probability came up */
+	bool takes_room; /* room that is unused may be taken without that */
+};
+
+struct verdict {
+	enum rank rank;
+	struct ghost ghost;
+	bool newcomer;
+};
+
+struct verdict admission_judge(struct directory *directory, uint64_t key, struct arrival arrival);
+/* Enters a key that was not refused. Needs count < capacity. */
+void admission_enter(struct directory *directory, uint32_t slot, uint64_t key,
+		     struct verdict verdict);
+/* The same arrival, for a key that the tier turns out to hold. */
+void admission_repeat(struct directory *directory, uint32_t slot, enum cause cause);
