@@ -41,8 +41,6 @@ int fs_gc(struct fs *fs, const struct progress *progress, uint64_t *freed_bytes,
 	uint64_t before = store->view->state.segment_bytes;
 	int result = work_checkpoint(store, error);
 	if (!result)
-		result = mend_database(store, error);
-	if (!result)
 		result = cleaner_run(store, ZEAL_THOROUGH, progress, error);
 	*freed_bytes = before - MIN(before, store->view->state.segment_bytes);
 	work_unlock(store);

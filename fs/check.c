@@ -109,7 +109,7 @@ static bool database_is_corrupt(const char *store)
 static int open_store(const char *store, const struct options *options, struct fs **fs,
 		      struct findings *findings, struct error *error)
 {
-	struct host host = {.manual = true};
+	struct host host = {.manual = true, .keeps_orphans = true};
 	*fs = NULL;
 	int result = fs_open(store, options, &host, fs, error);
 	if (result != -EUCLEAN)

@@ -48,7 +48,7 @@ int fs_open(const char *path, const struct options *options, const struct host *
 	view_release(view);
 	fs->next_ino = next_ino;
 
-	if (!options->read_only)
+	if (!options->read_only && !store->host.keeps_orphans)
 		reclaim_orphans(fs);
 	*opened = fs;
 	return 0;

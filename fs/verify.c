@@ -6,7 +6,7 @@
 #include "tiers/store/spans.h"
 
 #define SLICE_BYTES (4 * MIB)
-enum { SLICE_RECORDS = 4096, SLICE_ENDED = 1, WINDOW_BYTES = 256 * 1024 };
+enum { SLICE_RECORDS = 4096, SLICE_SEGMENTS = 64, SLICE_ENDED = 1, WINDOW_BYTES = 256 * 1024 };
 
 struct range {
 	uint64_t offset, length;
@@ -20,8 +20,11 @@ struct verification {
 	struct key next;
 	uint64_t slice_bytes, slice_records;
 	struct chunk chunk;
+	struct segment_usage usage;
 	struct range damaged[CHUNK_BYTES]; /* of the chunk that ended the slice */
 	size_t damaged_count;
+	uint32_t bad_segment; /* whose header ended the slice; 0 for none */
+	int header_result;
 
 	/* The file whose losses are being added up. */
 	uint64_t ino, first_lost, lost_bytes, restored_bytes;
@@ -75,6 +78,20 @@ static int verify_chunk(struct verification *state, struct key key)
 	return state->damaged_count ? SLICE_ENDED : 0;
 }
 
+/* One that is missing or cannot be read is reported under the files that it held. */
+static int verify_header(struct verification *state, uint32_t segment)
+{
+	struct store *store = state->fs->store;
+	state->window_end = state->window_start;
+	state->slice_records += SLICE_RECORDS / SLICE_SEGMENTS;
+	if (segment_read(&store->segments, segment, 0, state->window, PAGE_BYTES))
+		return 0;
+	state->header_result =
+		segment_header_check(state->window, PAGE_BYTES, store->home.found.salt, segment);
+	state->bad_segment = state->header_result ? segment : 0;
+	return state->header_result ? SLICE_ENDED : 0;
+}
+
 static int decode_record(struct verification *state, struct key key, const uint8_t *value,
 			 size_t length)
 {
@@ -82,7 +99,6 @@ static int decode_record(struct verification *state, struct key key, const uint8
 		struct inode inode;
 		struct entry entry;
 		struct xattr xattr;
-		struct segment_usage usage;
 	} scratch;
 	switch (key.kind) {
 	case KEY_INODE:
@@ -93,7 +109,7 @@ static int decode_record(struct verification *state, struct key key, const uint8
 	case KEY_XATTR:
 		return xattr_decode(value, length, &scratch.xattr);
 	case KEY_SEGMENT:
-		return segment_usage_decode(value, length, &scratch.usage);
+		return segment_usage_decode(value, length, &state->usage);
 	case KEY_CHUNK:
 		return chunk_decode(value, length, &state->chunk);
 	default:
@@ -107,7 +123,9 @@ static int verify_record(void *context, struct key key, const uint8_t *value, si
 	state->next = (struct key){key.ino, key.kind, key.index + 1};
 	if (decode_record(state, key, value, length))
 		findings_add(state->findings, key.ino, false, "a metadata record is malformed");
-	else if (key.kind == KEY_CHUNK && verify_chunk(state, key))
+	else if ((key.kind == KEY_CHUNK && verify_chunk(state, key)) ||
+		 (key.kind == KEY_SEGMENT && state->usage.live &&
+		  verify_header(state, (uint32_t)key.index)))
 		return SLICE_ENDED;
 	return ++state->slice_records >= SLICE_RECORDS || state->slice_bytes >= SLICE_BYTES
 		       ? SLICE_ENDED
@@ -171,6 +189,19 @@ static void settle_damage(struct verification *state)
 	state->damaged_count = 0;
 }
 
+/* Frames prove themselves, so moving them out is a whole repair. */
+static void settle_header(struct verification *state)
+{
+	struct error ignored;
+	bool is_foreign = state->header_result == -EPROTONOSUPPORT;
+	bool repaired = state->may_write && !is_foreign &&
+			cleaner_replace(state->fs->store, state->bad_segment, &ignored) == 0;
+	findings_add(state->findings, STORE_INO, repaired, "the header of segment %u %s",
+		     state->bad_segment,
+		     is_foreign ? "has an unknown format version" : "is damaged");
+	state->bad_segment = 0;
+}
+
 static int verify_slice(struct verification *state)
 {
 	struct view *view = view_acquire(state->fs->store);
@@ -181,6 +212,8 @@ static int verify_slice(struct verification *state)
 			     verify_record, state);
 	view_release(view);
 	settle_damage(state);
+	if (state->bad_segment)
+		settle_header(state);
 	state->check->checked_bytes += state->slice_bytes;
 	uint64_t done = state->check->checked_bytes;
 	if (result < 0) {

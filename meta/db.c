@@ -25,7 +25,8 @@ static int failure(char *message, struct error *error, const char *doing)
 	int code = -EIO;
 	if (strstr(message, strerror(ENOSPC)) || strstr(message, strerror(EDQUOT)))
 		code = -ENOSPC;
-	else if (strncmp(message, "Corruption", strlen("Corruption")) == 0)
+	else if (strncmp(message, "Corruption", strlen("Corruption")) == 0 ||
+		 strstr(message, strerror(ENOENT)))
 		code = -EUCLEAN;
 	if (error)
 		error_format(error, "cannot %s the metadata database: %s", doing, message);

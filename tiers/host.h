@@ -12,6 +12,7 @@ struct host {
 	 * finds the log full. Only for a single-threaded caller.
 	 */
 	bool manual;
+	bool keeps_orphans; /* at opening: a repair must first see that they have no names */
 };
 
 /* Called during long work. A non-zero result cancels it and is returned. */

@@ -147,11 +147,13 @@ int media_resize(struct media *media, uint64_t size, struct error *error)
 	int result = size > media->size ? persist_allocate(media->fd, size) : 0;
 	if (!result)
 		result = write_zeros(media, align_up(media->size, PAGE_BYTES), size);
-	uint64_t keep = result ? media->size : size;
-	if (ftruncate(media->fd, (off_t)keep) && !result)
-		result = -errno;
+	if (!result)
+		result = persist_truncate(media->fd, size);
 	if (!result)
 		result = persist_sync(media->fd);
+	/* Left at its new size, it would pass for written and synced at the next attempt. */
+	if (result && size > media->size)
+		(void)persist_truncate(media->fd, media->size);
 	if (result)
 		return error_errno(error, result, "cannot give %s %ju bytes; lower nvm_size",
 				   media->path, (uintmax_t)size);

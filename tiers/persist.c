@@ -64,6 +64,11 @@ int persist_allocate(int fd, uint64_t length)
 	return -posix_fallocate(fd, 0, (off_t)length);
 }
 
+int persist_truncate(int fd, uint64_t length)
+{
+	return outcome(ftruncate(fd, (off_t)length));
+}
+
 int persist_sync(int fd)
 {
 	return outcome(fdatasync(fd));

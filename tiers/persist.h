@@ -18,6 +18,7 @@ MUST_CHECK ssize_t persist_read(int fd, void *buffer, size_t length, uint64_t of
 MUST_CHECK int persist_write(int fd, const struct iovec *parts, int count, uint64_t offset);
 /* Extends the file to `length` with allocated zeros. Durable after persist_sync. */
 MUST_CHECK int persist_allocate(int fd, uint64_t length);
+int persist_truncate(int fd, uint64_t length);
 MUST_CHECK int persist_sync(int fd);
 
 /* Changes of names, creation included, are durable after persist_sync_directory. */

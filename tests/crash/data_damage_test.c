@@ -38,9 +38,10 @@ static void damage_cached_copy(struct rig *rig)
 	flip_bits(rig, "nvm", find_noise(rig, "nvm", page_tier_start(rig), VICTIM, 20000), 0x80);
 }
 
+/* Doing it again undoes it. */
 static void damage_middle_frame(struct rig *rig)
 {
-	flip_bits(rig, SEGMENT, find_noise(rig, SEGMENT, 0, VICTIM, FRAME_BYTES + 5000), 1);
+	flip_bits(rig, SEGMENT, find_noise(rig, SEGMENT, 0, VICTIM, FRAME_BYTES) + 5000, 1);
 }
 
 static void expect_only_middle_frame_lost(struct rig *rig, uint64_t ino)
@@ -93,7 +94,8 @@ static void no_damage_to_the_page_tier_costs_data(void **state)
 		struct image nvm = image_load(rig, "nvm");
 		/* Only bytes in use, and a few pages at a time, so that the map gets its share. */
 		for (unsigned done = 0; done < flips;) {
-			size_t reach = one_in(&dice, 2) ? 8 * PAGE_BYTES : nvm.length - page_tier_start(rig);
+			size_t reach = one_in(&dice, 2) ? 8 * PAGE_BYTES
+							: nvm.length - page_tier_start(rig);
 			uint8_t *byte = nvm.bytes + page_tier_start(rig) + roll(&dice, reach);
 			done += *byte != 0;
 			*byte ^= *byte ? (uint8_t)(1 << roll(&dice, 8)) : 0;
@@ -144,7 +146,8 @@ static void a_whole_frame_in_the_wrong_place_is_eio(void **state)
 	struct rig *rig = *state;
 	uint64_t ino = stock(rig);
 	struct image segment = image_load(rig, SEGMENT);
-	memcpy(segment.bytes + find_noise(rig, SEGMENT, 0, VICTIM, FRAME_BYTES) - FRAME_HEADER_BYTES,
+	memcpy(segment.bytes + find_noise(rig, SEGMENT, 0, VICTIM, FRAME_BYTES) -
+		       FRAME_HEADER_BYTES,
 	       segment.bytes + find_noise(rig, SEGMENT, 0, BYSTANDER, 0) - FRAME_HEADER_BYTES,
 	       FRAME_MAX_STORED);
 	image_save(rig, SEGMENT, segment);

@@ -205,7 +205,8 @@ static void one_label_is_enough(void **state)
 	expect_discarding_to_work(rig);
 }
 
-/* Such a file holds two copies. A mount mends one that is damaged, or the second flip would tell. */
+/* Such a file holds two copies. A mount mends one that is damaged, or the second flip would tell.
+ */
 static void damage_each_copy(struct rig *rig, const char *name, const char *phrase)
 {
 	struct image image = image_load(rig, name);

@@ -117,8 +117,9 @@ static int delete_if_victims(void *context, struct key key, const uint8_t *value
 
 static void delete_names(struct surgery *surgery)
 {
-	assert_int_equal(db_scan_kind(surgery->snapshot, ROOT_INO, KEY_ENTRY, delete_if_victims, surgery),
-			 0);
+	assert_int_equal(
+		db_scan_kind(surgery->snapshot, ROOT_INO, KEY_ENTRY, delete_if_victims, surgery),
+		0);
 }
 
 static void inodes_with_no_name_are_given_one(void **state)
@@ -142,7 +143,8 @@ static void a_wrong_count_of_live_bytes(void **state)
 	expect_full_repair(state, empty_usage, true);
 }
 
-static int rewind_counters(void *context, UNUSED struct key key, const uint8_t *value, size_t length)
+static int rewind_counters(void *context, UNUSED struct key key, const uint8_t *value,
+			   size_t length)
 {
 	struct store_state found;
 	int result = store_state_decode(value, length, &found);
@@ -156,7 +158,8 @@ static int rewind_counters(void *context, UNUSED struct key key, const uint8_t *
 static void rewind_state(struct surgery *surgery)
 {
 	assert_int_equal(
-		db_get(surgery->snapshot, store_key(KEY_STATE, 0), rewind_counters, surgery->batch), 0);
+		db_get(surgery->snapshot, store_key(KEY_STATE, 0), rewind_counters, surgery->batch),
+		0);
 }
 
 static void counters_that_would_give_numbers_out_again(void **state)

@@ -173,7 +173,8 @@ int rig_read(struct rig *rig, uint64_t ino, uint64_t offset, size_t length, uint
 	uint8_t *bytes = must_realloc(NULL, 2 * length);
 	ssize_t got = fs_read_into(rig->fs, ino, offset, bytes, length);
 	noise_at(seed, offset, bytes + length, length);
-	bool right = got < 0 || ((size_t)got == length && memcmp(bytes, bytes + length, length) == 0);
+	bool right =
+		got < 0 || ((size_t)got == length && memcmp(bytes, bytes + length, length) == 0);
 	free(bytes);
 	if (!right)
 		fail_msg("inode %ju has other bytes at %ju", (uintmax_t)ino, (uintmax_t)offset);

@@ -5,7 +5,7 @@
 
 #include "fs/admin.h"
 #include "fs/check.h"
-#include "tests/crash/dice.h"
+#include "tests/unit/support/dice.h"
 #include "tests/unit/support/unit.h"
 
 struct rig {
@@ -22,9 +22,15 @@ struct rig {
 int rig_setup_file(void **state);
 int rig_setup_emulated(void **state);
 int rig_teardown(void **state);
-#define ON_FILE(test) {#test " on a file", test, rig_setup_file, rig_teardown, NULL}
+#define ON_FILE(test) \
+	{ \
+#test " on a file", test, rig_setup_file, rig_teardown, NULL \
+	}
 #define ON_BOTH_MEDIA(test) \
-	ON_FILE(test), {#test " on emulated NVM", test, rig_setup_emulated, rig_teardown, NULL}
+	ON_FILE(test), \
+	{ \
+#test " on emulated NVM", test, rig_setup_emulated, rig_teardown, NULL \
+	}
 
 MUST_CHECK int rig_try_mount(struct rig *rig);
 void rig_mount(struct rig *rig);

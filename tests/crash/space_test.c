@@ -79,8 +79,9 @@ static void truncating_and_punching_work_when_full(void **state)
 
 	/* Every other page, so that only the cleaner can free anything. */
 	for (size_t at = 0; at < length / 2; at += 2 * (size_t)PAGE_BYTES)
-		assert_int_equal(fs_fallocate(rig->fs, ino, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
-					      at, PAGE_BYTES, NULL),
+		assert_int_equal(fs_fallocate(rig->fs, ino,
+					      FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, at,
+					      PAGE_BYTES, NULL),
 				 0);
 	assert_in_range(fill(rig, "third", 3), length / 6, length / 3);
 	for (size_t at = PAGE_BYTES; at < length / 2; at += 2 * (size_t)PAGE_BYTES)

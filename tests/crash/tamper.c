@@ -78,7 +78,8 @@ uint64_t find_noise(const struct rig *rig, const char *name, uint64_t start, uin
 	uint8_t noise[32];
 	noise_at(seed, offset, noise, sizeof noise);
 	struct image image = image_load(rig, name);
-	const uint8_t *found = memmem(image.bytes + start, image.length - start, noise, sizeof noise);
+	const uint8_t *found =
+		memmem(image.bytes + start, image.length - start, noise, sizeof noise);
 	assert_non_null(found);
 	uint64_t at = (uint64_t)(found - image.bytes);
 	free(image.bytes);

@@ -10,9 +10,9 @@
 
 enum {
 	WRITERS = 3,
-	BLOCKS = 96, /* in each writer's file */
+	BLOCKS = 96,	    /* in each writer's file */
 	BLOCK_BYTES = 6000, /* no multiple of a page, so that checkpoints must merge */
-	WRITES = 1200, /* by each writer */
+	WRITES = 1200,	    /* by each writer */
 	DIRECTORIES = 4,
 };
 
@@ -64,7 +64,8 @@ static void check_block(struct crowd *crowd, unsigned file, unsigned block)
 	struct fs *fs = crowd->rig->fs;
 	struct reply reply = {.buffer = bytes, .in_place = true};
 	uint32_t oldest = crowd->acknowledged[file][block];
-	int result = fs_read(fs, crowd->files[file], block * (uint64_t)BLOCK_BYTES, BLOCK_BYTES, &reply);
+	int result =
+		fs_read(fs, crowd->files[file], block * (uint64_t)BLOCK_BYTES, BLOCK_BYTES, &reply);
 	insist(result == 0 && reply.length == BLOCK_BYTES, "a read works");
 	size_t length = 0;
 	for (int i = 0; i < reply.part_count; length += reply.parts[i++].iov_len)
@@ -117,7 +118,8 @@ static bool look_up_entry(void *context, const struct entry *entry, UNUSED uint6
 static int make_and_use(struct fs *fs, uint64_t directory, const char *name, struct dice *dice)
 {
 	struct attributes created;
-	int result = fs_create(fs, directory, name, &(struct creation){.mode = S_IFREG | 0600}, &created);
+	int result = fs_create(fs, directory, name, &(struct creation){.mode = S_IFREG | 0600},
+			       &created);
 	if (result)
 		return result;
 	uint64_t ino = created.stat.st_ino;
@@ -156,7 +158,8 @@ static void *shuffle_names(void *context)
 		struct renaming move = {0};
 		move.from_parent = crowd->directories[roll(&dice, DIRECTORIES)];
 		move.to_parent = crowd->directories[roll(&dice, DIRECTORIES)];
-		move.from_name = names[moves_directory ? 3 + roll(&dice, DIRECTORIES) : roll(&dice, 3)];
+		move.from_name =
+			names[moves_directory ? 3 + roll(&dice, DIRECTORIES) : roll(&dice, 3)];
 		move.to_name = moves_directory ? move.from_name : names[roll(&dice, 3)];
 		int result;
 		switch (moves_directory ? 0 : roll(&dice, 5)) {
@@ -185,7 +188,7 @@ static void *shuffle_names(void *context)
 
 static void do_chore(struct crowd *crowd, uint64_t turn)
 {
-	static const char *const settings[] = {"dram=64K", "policy=2q",	    "dram=256K",
+	static const char *const settings[] = {"dram=64K",   "policy=2q",     "dram=256K",
 					       "policy=lru", "policy=paging", "policy=adaptive"};
 	struct rig *rig = crowd->rig;
 	struct error error;

@@ -24,7 +24,8 @@ static void decode_label(const uint8_t *bytes, size_t length)
 {
 	struct label label;
 	if (label_decode(bytes, length, &label) == 0)
-		assert(label.log_size < label.size && label.log_size + LABEL_AREA_BYTES <= label.size);
+		assert(label.log_size < label.size &&
+		       label.log_size + LABEL_AREA_BYTES <= label.size);
 }
 
 void fuzz_label(const uint8_t *bytes, size_t length)
@@ -59,7 +60,8 @@ void fuzz_segment_header(const uint8_t *bytes, size_t length)
 }
 
 /* Into exactly as many bytes as the header names, so that the sanitizer sees one more. */
-static int decode_frame(struct decoder *decoder, const uint8_t *stored, size_t length, uint8_t **raw)
+static int decode_frame(struct decoder *decoder, const uint8_t *stored, size_t length,
+			uint8_t **raw)
 {
 	struct frame_header header;
 	if (length < FRAME_HEADER_BYTES || !frame_header_decode(stored, &header) ||
@@ -84,7 +86,8 @@ void fuzz_frame(const uint8_t *bytes, size_t length)
 	decode_frame(decoder, bytes, length, &raw);
 	if (length > 0 && length <= FRAME_BYTES) {
 		uint8_t stored[FRAME_MAX_STORED];
-		struct frame_header header = {.id = 1, .ino = length, .raw_length = (uint16_t)length};
+		struct frame_header header = {
+			.id = 1, .ino = length, .raw_length = (uint16_t)length};
 		frame_encode(encoder, &header, bytes, stored);
 		int result = decode_frame(decoder, stored, header.stored_length, &raw);
 		assert(result == 0 && memcmp(raw, bytes, length) == 0);

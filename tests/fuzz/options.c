@@ -15,7 +15,8 @@ static char *expand(const uint8_t *bytes, size_t length)
 	assert(stream);
 	for (size_t i = 0; i < length; i++) {
 		const struct option_text *option =
-			bytes[i] >= FIRST_SHORTHAND ? options_describe(bytes[i] - FIRST_SHORTHAND) : NULL;
+			bytes[i] >= FIRST_SHORTHAND ? options_describe(bytes[i] - FIRST_SHORTHAND)
+						    : NULL;
 		if (option)
 			fprintf(stream, "%s%s", option->name, option->syntax ? "=" : "");
 		else

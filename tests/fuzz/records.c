@@ -5,7 +5,8 @@
 #include "meta/chunk.h"
 #include "tests/fuzz/targets.h"
 
-static void assert_same(const uint8_t *bytes, size_t length, const uint8_t *again, size_t again_length)
+static void assert_same(const uint8_t *bytes, size_t length, const uint8_t *again,
+			size_t again_length)
 {
 	assert(length == again_length && memcmp(bytes, again, length) == 0);
 }

@@ -31,7 +31,7 @@ static void cuts_and_inserts_match_the_model(UNUSED void **state)
 {
 	struct chunk chunk = {0};
 	struct chunk decoded = {0};
-	uint64_t dice = 1;
+	struct dice dice = {1};
 	for (uint64_t id = 1; id <= 400; id++) {
 		uint32_t start = roll(&dice, CHUNK_BYTES);
 		uint32_t length = 1 + roll(&dice, FRAME_BYTES >> roll(&dice, 12));
@@ -70,7 +70,7 @@ static void an_extent_cannot_reach_beyond_its_frame(UNUSED void **state)
 
 static void encoded_keys_sort_as_keys_do(UNUSED void **state)
 {
-	uint64_t dice = 2;
+	struct dice dice = {2};
 	for (int round = 0; round < 5000; round++) {
 		struct key keys[2];
 		uint8_t bytes[2][KEY_BYTES];

@@ -12,7 +12,7 @@ static uint8_t raw[FRAME_BYTES], stored[FRAME_MAX_STORED], inflated[FRAME_BYTES]
 
 static struct frame_ref encode(uint32_t alphabet, uint16_t length)
 {
-	uint64_t dice = alphabet;
+	struct dice dice = {alphabet};
 	for (size_t i = 0; i < length; i++)
 		raw[i] = (uint8_t)roll(&dice, alphabet);
 	struct encoder *encoder = encoder_create(SALT, 1);

@@ -93,7 +93,7 @@ static void blocks_and_seeks_agree_before_and_after_checkpoints(void **state)
 	struct mounted *mounted = *state;
 	static const uint8_t bytes[PAGE_BYTES] = {1};
 	bool has_data[PAGES] = {false};
-	uint64_t dice = 3;
+	struct dice dice = {3};
 	uint64_t ino = mounted_make(mounted, ROOT_INO, "sparse", S_IFREG);
 	assert_int_equal(fs_fallocate(mounted->fs, ino, 0, 0, PAGES * PAGE_BYTES, NULL), 0);
 	for (int step = 0; step < 300; step++) {

@@ -48,7 +48,7 @@ struct shard {
 
 struct overlay {
 	struct shard shards[SHARDS];
-	_Atomic uint64_t memory_bytes, data_bytes, highest_ino;
+	_Atomic uint64_t memory_bytes, data_bytes, edge_bytes, highest_ino;
 	_Atomic int64_t inode_change;
 };
 
@@ -178,6 +178,17 @@ static void note_inode(struct overlay *overlay, struct shard *shard, const struc
 	}
 }
 
+/* Of the page that [start, end) lies in, unless an earlier write has counted it. */
+static void count_edge(struct overlay *overlay, struct shard *shard, uint64_t ino, uint64_t start,
+		       uint64_t end)
+{
+	uint64_t page = align_down(start, PAGE_BYTES);
+	const struct range_node *node = start < end ? first_range(shard, ino, page) : NULL;
+	if (start < end &&
+	    !(node && node->range.piece.length && node->range.start < page + PAGE_BYTES))
+		overlay->edge_bytes += end - start;
+}
+
 static void apply_effect(struct overlay *overlay, const struct effect *effect,
 			 uint64_t payload_position)
 {
@@ -187,6 +198,9 @@ static void apply_effect(struct overlay *overlay, const struct effect *effect,
 		set_range(overlay, shard, ino,
 			  (struct pending_range){.start = effect->start, .end = effect->end});
 	} else if (effect->type == EFFECT_WRITE) {
+		count_edge(overlay, shard, ino, align_down(effect->start, PAGE_BYTES),
+			   effect->start);
+		count_edge(overlay, shard, ino, effect->end, align_up(effect->end, PAGE_BYTES));
 		for (struct piece piece = {0}; effect_next_piece(effect, payload_position, &piece);)
 			set_range(overlay, shard, ino,
 				  (struct pending_range){piece.offset, piece.offset + piece.length,
@@ -283,6 +297,11 @@ uint64_t overlay_memory_bytes(const struct overlay *overlay)
 uint64_t overlay_data_bytes(const struct overlay *overlay)
 {
 	return overlay->data_bytes;
+}
+
+uint64_t overlay_edge_bytes(const struct overlay *overlay)
+{
+	return overlay->edge_bytes;
 }
 
 uint64_t overlay_page_bound(const struct overlay *overlay)

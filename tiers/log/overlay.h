@@ -40,6 +40,8 @@ int overlay_each_record(struct overlay *overlay,
 uint64_t overlay_memory_bytes(const struct overlay *overlay);
 /* Of file data that has not been overwritten or deleted. */
 uint64_t overlay_data_bytes(const struct overlay *overlay);
+/* The other bytes of the pages that its writes cover in part, which are stored again too. */
+uint64_t overlay_edge_bytes(const struct overlay *overlay);
 /* No fewer than the pages that its writes touch. */
 uint64_t overlay_page_bound(const struct overlay *overlay);
 uint64_t overlay_highest_ino(const struct overlay *overlay);

@@ -5,6 +5,8 @@
 #include "tiers/persist.h"
 #include "tiers/store/commit.h"
 
+#define UNLIMITED UINT64_MAX
+
 enum {
 	MOST_VICTIMS = 256, /* remembered from one scan of the usage table */
 	DEAD_PERCENT = 35,  /* of the live bytes, that routine cleaning leaves */
@@ -76,6 +78,8 @@ struct search {
 	struct numbers *victims; /* each is its dead share above its number, so that they sort */
 	enum zeal zeal;
 	uint32_t before; /* segments made by this run of the cleaner are left alone */
+	uint64_t dead_at_first, enough;
+	const struct progress *progress;
 };
 
 static bool is_worth_cleaning(const struct search *search, const struct segment_usage *usage)
@@ -121,9 +125,36 @@ static bool is_needed(const struct store *store, enum zeal zeal)
 	return zeal == ZEAL_THOROUGH || dead_bytes(store) > MAX(allowed, store->hopeless_bytes);
 }
 
+static int clean(struct store *store, uint32_t number, bool *emptied, struct error *error)
+{
+	int result = mend_database(store, error);
+	if (!result)
+		result = relocate_segment(store, number, emptied, error);
+	return result ? result : cleaner_delete_emptied(store, error);
+}
+
+static uint64_t freed_bytes(const struct store *store, const struct search *search)
+{
+	return search->dead_at_first - MIN(dead_bytes(store), search->dead_at_first);
+}
+
+static bool has_enough(const struct store *store, const struct search *search)
+{
+	return freed_bytes(store, search) >= search->enough;
+}
+
+/* The log fills while the cleaner works, and a writer that finds it full needs the lock. */
+static int give_way(struct store *store, const struct search *search, struct error *error)
+{
+	uint64_t done = freed_bytes(store, search);
+	work_unlock(store);
+	int result = progress_step(search->progress, done, search->dead_at_first);
+	work_lock(store);
+	return result ? error_set(error, result, "cleaning was cancelled") : 0;
+}
+
 /* Returns how many it cleaned. */
-static int clean_best(struct store *store, struct search *search, uint64_t dead_at_first,
-		      const struct progress *progress, struct error *error)
+static int clean_best(struct store *store, struct search *search, struct error *error)
 {
 	struct numbers victims = {0};
 	search->victims = &victims;
@@ -134,36 +165,57 @@ static int clean_best(struct store *store, struct search *search, uint64_t dead_
 	keep_best(&victims);
 
 	int cleaned = 0;
-	while (!result && victims.count && is_needed(store, search->zeal)) {
+	while (!result && victims.count && is_needed(store, search->zeal) &&
+	       !has_enough(store, search)) {
 		bool emptied = false;
-		result = relocate_segment(store, (uint32_t)victims.items[--victims.count], &emptied,
-					  error);
-		if (!result)
-			result = cleaner_delete_emptied(store, error);
+		result = clean(store, (uint32_t)victims.items[--victims.count], &emptied, error);
 		cleaned += emptied;
-		uint64_t done = dead_at_first - MIN(dead_bytes(store), dead_at_first);
-		if (!result && (result = progress_step(progress, done, dead_at_first)))
-			error_format(error, "cleaning was cancelled");
+		if (!result && search->enough == UNLIMITED)
+			result = give_way(store, search, error);
 	}
+	search->victims = NULL;
 	numbers_free(&victims);
 	return result ? result : cleaned;
+}
+
+static int run(struct store *store, struct search search, struct error *error)
+{
+	if (!is_needed(store, search.zeal)) {
+		store->hopeless_bytes = MIN(store->hopeless_bytes, dead_bytes(store) / 8 * 9);
+		return 0;
+	}
+	search.before = store->view->state.next_segment;
+	search.dead_at_first = dead_bytes(store);
+	int result;
+	do
+		result = clean_best(store, &search, error);
+	while (result > 0 && is_needed(store, search.zeal) && !has_enough(store, &search));
+	/* With no victim left, another scan is pointless until more has died. */
+	store->hopeless_bytes =
+		result == 0 && search.zeal == ZEAL_ROUTINE ? dead_bytes(store) / 8 * 9 : 0;
+	space_measure(store);
+	return result < 0 ? result : has_enough(store, &search);
 }
 
 int cleaner_run(struct store *store, enum zeal zeal, const struct progress *progress,
 		struct error *error)
 {
-	if (!is_needed(store, zeal)) {
-		store->hopeless_bytes = MIN(store->hopeless_bytes, dead_bytes(store) / 8 * 9);
-		return 0;
-	}
-	struct search search = {.zeal = zeal, .before = store->view->state.next_segment};
-	uint64_t dead_at_first = dead_bytes(store);
-	int result;
-	do
-		result = clean_best(store, &search, dead_at_first, progress, error);
-	while (result > 0 && is_needed(store, zeal));
-	/* With no victim left, another scan is pointless until more has died. */
-	store->hopeless_bytes = result == 0 && zeal == ZEAL_ROUTINE ? dead_bytes(store) / 8 * 9 : 0;
-	space_measure(store);
-	return MIN(result, 0);
+	return run(store, (struct search){.zeal = zeal, .enough = UNLIMITED, .progress = progress},
+		   error);
+}
+
+int cleaner_step(struct store *store, enum zeal zeal, uint64_t enough, struct error *error)
+{
+	return run(store, (struct search){.zeal = zeal, .enough = MAX(enough, store->segment_size)},
+		   error);
+}
+
+int cleaner_replace(struct store *store, uint32_t number, struct error *error)
+{
+	bool emptied = false;
+	work_lock(store);
+	int result = clean(store, number, &emptied, error);
+	work_unlock(store);
+	return result || emptied ? result
+				 : error_set(error, -EIO, "segment %u holds damaged data", number);
 }

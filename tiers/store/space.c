@@ -90,20 +90,28 @@ void space_measure(struct store *store)
 uint64_t space_needed(const struct overlay *overlay)
 {
 	/* The overlay's own size covers frame headers and database records with room to spare. */
-	return overlay_data_bytes(overlay) + overlay_memory_bytes(overlay);
+	return overlay_data_bytes(overlay) + overlay_edge_bytes(overlay) +
+	       overlay_memory_bytes(overlay);
 }
 
-static uint64_t unclaimed(struct store *store)
+uint64_t space_pending(struct store *store)
 {
 	pthread_rwlock_rdlock(&store->gate);
 	uint64_t pending = space_needed(store->active) + store->frozen_bytes;
 	pthread_rwlock_unlock(&store->gate);
+	return pending;
+}
+
+static uint64_t unclaimed(struct store *store)
+{
+	uint64_t pending =
+		space_pending(store); /* first: a checkpoint measures, then lowers this */
 	return less(store->available_bytes, pending);
 }
 
 static bool fits(struct store *store, uint64_t bytes)
 {
-	return unclaimed(store) >= bytes + bytes / 128 + PAGE_BYTES;
+	return unclaimed(store) >= bytes + bytes / 128 + 2 * (uint64_t)PAGE_BYTES;
 }
 
 int space_admit(struct store *store, uint64_t bytes)
@@ -115,9 +123,9 @@ int space_admit(struct store *store, uint64_t bytes)
 	bool tried_just_now = !store->host.manual && store->futile_position == store->log.head &&
 			      monotonic_ns() - store->futile_ns < FUTILE_INTERVAL;
 	if (!fits(store, bytes) && !tried_just_now) {
-		if (work_checkpoint(store, &error) == 0 && !fits(store, bytes) &&
-		    cleaner_run(store, ZEAL_THOROUGH, NULL, &error))
-			space_measure(store);
+		bool can_clean = work_checkpoint(store, &error) == 0;
+		while (can_clean && !fits(store, bytes))
+			can_clean = cleaner_step(store, ZEAL_THOROUGH, bytes, &error) > 0;
 		store->futile_position = fits(store, bytes) ? UINT64_MAX : store->log.head;
 		store->futile_ns = monotonic_ns();
 	}

@@ -130,9 +130,15 @@ enum zeal {
 	ZEAL_ROUTINE,  /* keep the dead space within bounds */
 	ZEAL_THOROUGH, /* free all that is worth the work */
 };
+/* Lets others have the work lock after each segment. */
 MUST_CHECK int cleaner_run(struct store *store, enum zeal zeal, const struct progress *progress,
 			   struct error *error);
+/* Keeps the lock, but stops once it has freed `enough` bytes. Returns 1 if it stopped for that. */
+MUST_CHECK int cleaner_step(struct store *store, enum zeal zeal, uint64_t enough,
+			    struct error *error);
 MUST_CHECK int cleaner_delete_emptied(struct store *store, struct error *error);
+/* Takes the work lock itself. Moves a segment's frames and deletes it; -EIO if some must stay. */
+MUST_CHECK int cleaner_replace(struct store *store, uint32_t number, struct error *error);
 
 /* relocate.c, under the work lock. */
 MUST_CHECK int relocate_segment(struct store *store, uint32_t number, bool *emptied,
@@ -147,6 +153,8 @@ void space_measure(struct store *store);
 MUST_CHECK int space_admit(struct store *store, uint64_t bytes);
 /* What an overlay may take once it is checkpointed. */
 uint64_t space_needed(const struct overlay *overlay);
+/* The same for all that is in the log. */
+uint64_t space_pending(struct store *store);
 struct space {
 	uint64_t total, available, inodes;
 };

@@ -27,7 +27,20 @@ void work_unlock(struct store *store)
 	pthread_mutex_unlock(&store->turn_lock);
 }
 
-/* Takes one overlay. Cleaning comes first, so that writers cannot outrun it. */
+/*
+ * Frees more than the log's writes can kill, so that they cannot outrun it, but no more, so that
+ * a large deletion does not stall them. Returns whether more may be left. Its trouble is no reason
+ * to hold writers up either: it is tried again next time.
+ */
+static bool clean_a_little(struct store *store, struct error *error)
+{
+	int result = cleaner_step(store, ZEAL_ROUTINE, 2 * space_pending(store), error);
+	if (result < 0)
+		store_report(store, LOG_WARNING, "cleaning failed: %s", error->text);
+	return result > 0;
+}
+
+/* Takes one overlay. */
 static int attempt(struct store *store, struct error *error)
 {
 	int result = mend_database(store, error);
@@ -35,9 +48,8 @@ static int attempt(struct store *store, struct error *error)
 		result = checkpoint_drop_doomed(store, error);
 	if (!result)
 		result = mend_backing(store, error);
-	/* The cleaner's trouble is no reason to hold writers up; it is tried again next time. */
-	if (!result && !store->failure && cleaner_run(store, ZEAL_ROUTINE, NULL, error))
-		store_report(store, LOG_WARNING, "cleaning failed: %s", error->text);
+	if (!result && !store->failure)
+		clean_a_little(store, error);
 	if (!result)
 		result = mend_database(store, error);
 	if (!result)
@@ -105,8 +117,8 @@ static void checkpoint_when_due(void *context)
 	work_lock(store);
 	int result = take_one_overlay(store, &error);
 	/* Under load the next checkpoint cleans first; only the last has nothing to follow it. */
-	if (!result && log_used(&store->log) == 0 && cleaner_run(store, ZEAL_ROUTINE, NULL, &error))
-		store_report(store, LOG_WARNING, "cleaning failed: %s", error.text);
+	if (!result && log_used(&store->log) == 0 && clean_a_little(store, &error))
+		alarm_set(&store->checkpointer, 0);
 	work_unlock(store);
 	if (!result && log_used(&store->log))
 		alarm_set(&store->checkpointer,

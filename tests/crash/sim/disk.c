@@ -97,10 +97,10 @@ struct disk *disk_copy(const struct disk *disk)
 		reachable[disk->unsynced[i].file] = true;
 	for (unsigned i = 0; i < disk->file_count; i++) {
 		const struct file *file = &disk->files[i];
-		copy->files[i] = reachable[i] ? (struct file){content_copy(file->visible),
-							      content_copy(file->durable),
-							      file->host_ino}
-					      : (struct file){0};
+		copy->files[i] =
+			reachable[i] ? (struct file){content_copy(file->visible),
+						     content_copy(file->durable), file->host_ino}
+				     : (struct file){0};
 	}
 	return copy;
 }

@@ -5,8 +5,8 @@
  */
 #pragma once
 
-#include "tests/crash/dice.h"
 #include "tests/crash/sim/table.h"
+#include "tests/unit/support/dice.h"
 
 enum event_kind {
 	EVENT_CREATE, /* a file, or with `host_ino` a directory */

@@ -26,14 +26,19 @@ struct run {
 
 static const char *describe(const struct event *event)
 {
-	static const char *const names[] = {
-		[EVENT_CREATE] = "creation",	[EVENT_LINK] = "link",
-		[EVENT_RENAME] = "rename",	[EVENT_UNLINK] = "unlink",
-		[EVENT_SYNC_DIRECTORY] = "sync", [EVENT_WRITE] = "write",
-		[EVENT_RESIZE] = "resize",	[EVENT_SYNC] = "sync",
-		[EVENT_FAILED_SYNC] = "failed sync", [EVENT_STORE] = "store",
-		[EVENT_FENCE] = "fence",	[EVENT_COMMIT] = "commit",
-		[EVENT_END] = "end"};
+	static const char *const names[] = {[EVENT_CREATE] = "creation",
+					    [EVENT_LINK] = "link",
+					    [EVENT_RENAME] = "rename",
+					    [EVENT_UNLINK] = "unlink",
+					    [EVENT_SYNC_DIRECTORY] = "sync",
+					    [EVENT_WRITE] = "write",
+					    [EVENT_RESIZE] = "resize",
+					    [EVENT_SYNC] = "sync",
+					    [EVENT_FAILED_SYNC] = "failed sync",
+					    [EVENT_STORE] = "store",
+					    [EVENT_FENCE] = "fence",
+					    [EVENT_COMMIT] = "commit",
+					    [EVENT_END] = "end"};
 	static char text[128];
 	snprintf(text, sizeof text, "%s %s", names[event->kind],
 		 event->path ? strrchr(event->path, '/') + 1 : "");
@@ -94,7 +99,8 @@ static struct run crash(const struct run *run, bool may_go_on, struct tally *tal
 static bool seek_point(struct run *run)
 {
 	for (; run->spacing && run->next < run->recording.count; run->next++) {
-		if (run->next >= run->first && checksum_pair(run->next, run->seed) % run->spacing == 0)
+		if (run->next >= run->first &&
+		    checksum_pair(run->next, run->seed) % run->spacing == 0)
 			return true;
 		disk_apply(run->disk, &run->recording.entries[run->next].event);
 	}
@@ -136,8 +142,11 @@ static struct run live(uint64_t seed, unsigned steps, struct fault fault)
 	life_verify(life);
 	life_unmount(life);
 	life_check(life);
-	return (struct run){
-		.life = life, .recording = recorder_stop(true), .disk = disk, .spacing = 1, .seed = seed};
+	return (struct run){.life = life,
+			    .recording = recorder_stop(true),
+			    .disk = disk,
+			    .spacing = 1,
+			    .seed = seed};
 }
 
 void explore_crashes(uint64_t seed, unsigned steps, struct tally *tally)

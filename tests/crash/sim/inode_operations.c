@@ -16,8 +16,8 @@ struct blob random_blob(struct dice *dice, size_t length)
 /* Below `limit`, and often on or beside a boundary that the format cares about. */
 static size_t random_offset(struct dice *dice, size_t limit)
 {
-	static const size_t units[] = {1, 1, INLINE_BYTES, PAGE_BYTES, PAGE_BYTES, FRAME_BYTES,
-				       CHUNK_BYTES};
+	static const size_t units[] = {1,	   1,		INLINE_BYTES, PAGE_BYTES,
+				       PAGE_BYTES, FRAME_BYTES, CHUNK_BYTES};
 	size_t offset = roll(dice, limit);
 	offset = align_down(offset, units[roll(dice, COUNT_OF(units))]);
 	if (offset && one_in(dice, 6))
@@ -67,8 +67,9 @@ int do_write(struct actor *actor)
 	size_t most = MIN(fs_max_write(actor->fs), LARGEST_FILE - offset);
 	struct blob data = random_blob(actor->dice, random_length(actor->dice, most));
 	overwrite(file, offset, data);
-	return fs_write(actor->fs, file->ino,
-			&(struct writing){.offset = offset, .bytes = data.bytes, .length = data.length});
+	return fs_write(
+		actor->fs, file->ino,
+		&(struct writing){.offset = offset, .bytes = data.bytes, .length = data.length});
 }
 
 int do_truncate(struct actor *actor)
@@ -86,7 +87,8 @@ int do_truncate(struct actor *actor)
 
 int do_fallocate(struct actor *actor)
 {
-	static const int modes[] = {0, FALLOC_FL_ZERO_RANGE, FALLOC_FL_ZERO_RANGE | FALLOC_FL_KEEP_SIZE,
+	static const int modes[] = {0, FALLOC_FL_ZERO_RANGE,
+				    FALLOC_FL_ZERO_RANGE | FALLOC_FL_KEEP_SIZE,
 				    FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE};
 	struct node *file = pick_node(actor, S_IFREG);
 	if (!file)

@@ -92,10 +92,11 @@ static const struct tree *expect_promised(struct life *life, struct fs *fs)
 			return found;
 	for (unsigned i = promise.returned; i-- > 0;)
 		if (!tree_difference(life->history[i], found))
-			die("acknowledged operations are lost: the tree is state %u, not %u to %u", i,
-			    promise.returned, promise.issued);
+			die("acknowledged operations are lost: the tree is state %u, not %u to %u",
+			    i, promise.returned, promise.issued);
 	die("the tree is no prefix of the operations: of states %u to %u, the last differs in %s",
-	    promise.returned, promise.issued, tree_difference(life->history[promise.issued], found));
+	    promise.returned, promise.issued,
+	    tree_difference(life->history[promise.issued], found));
 }
 
 void life_verify(struct life *life)

@@ -54,12 +54,15 @@ static enum omission omission(const char *text)
 
 static struct plan parse(int argc, char **argv)
 {
-	static const struct option options[] = {
-		{"seed", required_argument, NULL, 's'},	  {"seeds", required_argument, NULL, 'n'},
-		{"states", required_argument, NULL, 't'}, {"steps", required_argument, NULL, 'p'},
-		{"omit", required_argument, NULL, 'o'},	  {"faults", no_argument, NULL, 'f'},
-		{"rocksdb", no_argument, NULL, 'r'},	  {"keep", no_argument, NULL, 'k'},
-		{0}};
+	static const struct option options[] = {{"seed", required_argument, NULL, 's'},
+						{"seeds", required_argument, NULL, 'n'},
+						{"states", required_argument, NULL, 't'},
+						{"steps", required_argument, NULL, 'p'},
+						{"omit", required_argument, NULL, 'o'},
+						{"faults", no_argument, NULL, 'f'},
+						{"rocksdb", no_argument, NULL, 'r'},
+						{"keep", no_argument, NULL, 'k'},
+						{0}};
 	struct plan plan = {.seeds = 1, .steps = 120};
 	for (int letter; (letter = getopt_long(argc, argv, "", options, NULL)) != -1;) {
 		if (letter == 's')
@@ -98,7 +101,8 @@ int main(int argc, char **argv)
 	for (; seed - plan.seed < plan.seeds || tally.power_losses < plan.states; seed++) {
 		trail_push("replay with --seed %ju --steps %ju%s", (uintmax_t)seed,
 			   (uintmax_t)plan.steps, plan.faults ? " --faults" : "");
-		(plan.faults ? explore_faults : explore_crashes)(seed, (unsigned)plan.steps, &tally);
+		(plan.faults ? explore_faults : explore_crashes)(seed, (unsigned)plan.steps,
+								 &tally);
 		trail_pop();
 	}
 	harness_end();

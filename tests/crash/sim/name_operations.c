@@ -16,7 +16,8 @@ struct node *pick_node(struct actor *actor, uint32_t type)
 	unsigned seen = 0;
 	for (struct node *node = actor->tree->nodes; node < actor->tree->nodes + NODES; node++) {
 		bool usable = node->mode && (node->links || S_ISREG(node->mode));
-		if (usable && (!type || (node->mode & S_IFMT) == type) && one_in(actor->dice, ++seen))
+		if (usable && (!type || (node->mode & S_IFMT) == type) &&
+		    one_in(actor->dice, ++seen))
 			picked = node;
 	}
 	return picked;
@@ -115,7 +116,8 @@ int do_create(struct actor *actor)
 			      .held = unnamed || one_in(actor->dice, 2),
 			      .linkable = unnamed};
 	if (creation.target)
-		node->data = (struct blob){(const uint8_t *)creation.target, strlen(creation.target)};
+		node->data =
+			(struct blob){(const uint8_t *)creation.target, strlen(creation.target)};
 	if (!unnamed)
 		attach(actor, place, node);
 
@@ -160,7 +162,8 @@ int do_remove(struct actor *actor)
 
 int do_rename(struct actor *actor)
 {
-	static const unsigned flags[] = {0, 0, 0, RENAME_NOREPLACE, RENAME_EXCHANGE, RENAME_WHITEOUT};
+	static const unsigned flags[] = {
+		0, 0, 0, RENAME_NOREPLACE, RENAME_EXCHANGE, RENAME_WHITEOUT};
 	struct place from = pick_place(actor);
 	struct place to = pick_place(actor);
 	struct node *moved = node_at(actor, from);

@@ -1,8 +1,8 @@
 /* Random operations, each done to both the model and the filesystem. */
 #pragma once
 
-#include "tests/crash/dice.h"
 #include "tests/crash/sim/tree.h"
+#include "tests/unit/support/dice.h"
 
 struct actor {
 	struct fs *fs;

@@ -13,6 +13,7 @@ WRAP(persist_open);
 WRAP(persist_read);
 WRAP(persist_write);
 WRAP(persist_allocate);
+WRAP(persist_truncate);
 WRAP(persist_sync);
 WRAP(persist_mkdir);
 WRAP(persist_link);
@@ -51,7 +52,6 @@ static uint64_t growth(int fd, uint64_t end)
 	return end - MIN(end, size_of(descriptors[fd]));
 }
 
-/* Also catches up with ftruncate, which the layer does not offer. */
 static void record_size(int fd)
 {
 	struct stat status;
@@ -132,9 +132,15 @@ int __wrap_persist_allocate(int fd, uint64_t length)
 	return result;
 }
 
+int __wrap_persist_truncate(int fd, uint64_t length)
+{
+	int result = __real_persist_truncate(fd, length);
+	record_size(fd);
+	return result;
+}
+
 int __wrap_persist_sync(int fd)
 {
-	record_size(fd);
 	int result = recorder_fault(CALL_WRITES, 0);
 	struct event event = event_on(result ? EVENT_FAILED_SYNC : EVENT_SYNC, descriptors[fd]);
 	event.seed = roll_bits(recorder_dice());

@@ -184,7 +184,8 @@ static const char *node_difference(const struct node *expected, const struct nod
 		if (!expected->xattrs[i].bytes != !found->xattrs[i].bytes ||
 		    !same_bytes(expected->xattrs[i], found->xattrs[i]))
 			return "extended attributes";
-	if (expected->times_known && memcmp(expected->times, found->times, sizeof found->times) != 0)
+	if (expected->times_known &&
+	    memcmp(expected->times, found->times, sizeof found->times) != 0)
 		return "times";
 	return same_bytes(expected->data, found->data) ? NULL : "data";
 }
@@ -222,7 +223,8 @@ void tree_verify_unnamed(const struct tree *tree, struct fs *fs)
 		read_node(&found, fs);
 		const char *difference = node_difference(node, &found);
 		if (difference)
-			die("the %s of unnamed inode %ju is wrong", difference, (uintmax_t)node->ino);
+			die("the %s of unnamed inode %ju is wrong", difference,
+			    (uintmax_t)node->ino);
 	}
 }
 

@@ -10,7 +10,8 @@ static struct tree *latest_copy(const struct life *life)
 	return pool_copy(life->history[life->count - 1], sizeof(struct tree));
 }
 
-/* It must be wholly done or wholly not. Until something later is durable, a crash may show either. */
+/* It must be wholly done or wholly not. Until something later is durable, a crash may show either.
+ */
 static void settle_failure(struct life *life, const struct tree *before, const struct tree *after)
 {
 	const struct tree *found = tree_observe(life->fs);
@@ -109,7 +110,8 @@ static void read_a_file(struct life *life)
 	ssize_t got = fs_read_into(life->fs, file->ino, offset, bytes, length);
 	if (got < 0 && (got != -EIO || !recorder_is_faulty() || recorder_disk_is_full()))
 		die("cannot read inode %ju: %s", (uintmax_t)file->ino, strerror((int)-got));
-	if (got >= 0 && ((size_t)got != length || memcmp(bytes, file->data.bytes + offset, length) != 0))
+	if (got >= 0 &&
+	    ((size_t)got != length || memcmp(bytes, file->data.bytes + offset, length) != 0))
 		die("a read of inode %ju gave other bytes", (uintmax_t)file->ino);
 }
 
@@ -128,24 +130,15 @@ static const struct step {
 	operation *operate;
 	void (*maintain)(struct life *life);
 } steps[] = {
-	{"write", 60, do_write, NULL},
-	{"create", 18, do_create, NULL},
-	{"link", 4, do_link, NULL},
-	{"remove", 14, do_remove, NULL},
-	{"rename", 20, do_rename, NULL},
-	{"hold or forget", 10, do_hold_or_forget, NULL},
-	{"truncate", 8, do_truncate, NULL},
-	{"fallocate", 8, do_fallocate, NULL},
-	{"copy", 4, do_copy, NULL},
-	{"setattr", 3, do_setattr, NULL},
-	{"xattr", 6, do_xattr, NULL},
-	{"sync", 10, NULL, sync_log},
-	{"checkpoint", 2, NULL, checkpoint},
-	{"drain", 4, NULL, drain},
-	{"gc", 1, NULL, collect_garbage},
-	{"steer", 2, NULL, steer},
-	{"read", 8, NULL, read_a_file},
-	{"verify", 2, NULL, life_verify},
+	{"write", 60, do_write, NULL},	     {"create", 18, do_create, NULL},
+	{"link", 4, do_link, NULL},	     {"remove", 14, do_remove, NULL},
+	{"rename", 20, do_rename, NULL},     {"hold or forget", 10, do_hold_or_forget, NULL},
+	{"truncate", 8, do_truncate, NULL},  {"fallocate", 8, do_fallocate, NULL},
+	{"copy", 4, do_copy, NULL},	     {"setattr", 3, do_setattr, NULL},
+	{"xattr", 6, do_xattr, NULL},	     {"sync", 10, NULL, sync_log},
+	{"checkpoint", 2, NULL, checkpoint}, {"drain", 4, NULL, drain},
+	{"gc", 1, NULL, collect_garbage},    {"steer", 2, NULL, steer},
+	{"read", 8, NULL, read_a_file},	     {"verify", 2, NULL, life_verify},
 	{"remount", 2, NULL, remount},
 };
 
