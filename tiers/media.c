@@ -213,6 +213,12 @@ int media_write(const struct media *media, uint64_t offset, const struct iovec *
 	return write_to(media, media->fd, offset, parts, count);
 }
 
+void media_prefetch(const struct media *media, uint64_t offset, uint64_t length)
+{
+	if (!media->map)
+		posix_fadvise(media->fd, (off_t)offset, (off_t)length, POSIX_FADV_WILLNEED);
+}
+
 int media_sync(const struct media *media)
 {
 	return sync_through(media, media->fd);

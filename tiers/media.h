@@ -33,6 +33,8 @@ const char *media_kind_name(enum media_kind kind);
 MUST_CHECK int media_read(const struct media *media, uint64_t offset, void *buffer, size_t length);
 MUST_CHECK int media_write(const struct media *media, uint64_t offset, const struct iovec *parts,
 			   int count);
+/* Starts reading a range into the kernel's cache, and does not wait. */
+void media_prefetch(const struct media *media, uint64_t offset, uint64_t length);
 /* Makes writes durable: on byte-addressable media, those of the calling thread. */
 MUST_CHECK int media_sync(const struct media *media);
 

@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <linux/fuse.h>
 #include <poll.h>
-#include <sched.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -25,10 +24,12 @@ void channel_init(struct channel *channel, int fd, int stop_fd, bool may_poll)
 				    .memory = memory,
 				    .request = memory + PAGE_BYTES - WRITE_HEADER_BYTES,
 				    .room = memory + 2 * PAGE_BYTES};
+	cores_init(&channel->cores);
 }
 
 void channel_destroy(struct channel *channel)
 {
+	cores_destroy(&channel->cores);
 	free(channel->memory);
 }
 
@@ -67,10 +68,9 @@ ssize_t channel_receive(struct channel *channel, bool may_sleep)
 
 	uint64_t began = monotonic_ns();
 	bool polls = channel->may_poll && channel->gap_ns < LONGEST_POLL;
-	while (polls && !length && monotonic_ns() - began < LONGEST_POLL) {
-		sched_yield();
+	polls = polls && cores_have_spare(&channel->cores, began);
+	while (polls && !length && monotonic_ns() - began < LONGEST_POLL)
 		length = try_receive(channel);
-	}
 	if (!length && may_sleep)
 		length = sleep_for_request(channel);
 	/* One long pause does not stop the polling; several in a row do. */

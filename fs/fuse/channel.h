@@ -3,13 +3,14 @@
 
 #include <sys/types.h>
 
-#include "meta/base.h"
+#include "fs/fuse/cores.h"
 
 /* One thread's. */
 struct channel {
 	int fd;	     /* non-blocking */
 	int stop_fd; /* readable: stop waiting */
 	bool may_poll;
+	struct cores cores;
 	uint64_t gap_ns; /* the recent wait for a request */
 	unsigned streak; /* of requests that were there at once */
 	uint8_t *memory;

@@ -5,7 +5,6 @@
  */
 #include <errno.h>
 #include <linux/fuse.h>
-#include <sched.h>
 #include <semaphore.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
@@ -191,19 +190,13 @@ static void *run(void *context)
 	return NULL;
 }
 
-static unsigned usable_cores(void)
-{
-	cpu_set_t cores;
-	return sched_getaffinity(0, sizeof cores, &cores) ? 1 : (unsigned)CPU_COUNT(&cores);
-}
-
 int workers_start(struct server *server, struct error *error)
 {
 	struct workers *pool = must_calloc(1, sizeof *pool);
 	server->workers = pool;
 	pool->server = server;
 	/* Each listener's client needs a core too. */
-	pool->most_listeners = MAX(1, MIN(usable_cores(), MOST_WORKERS) / 2);
+	pool->most_listeners = MAX(1, MIN(cores_usable(), MOST_WORKERS) / 2);
 	pthread_mutex_init(&pool->lock, NULL);
 	alarm_init(&pool->watchdog, watch, pool);
 	pool->stop_fd = eventfd(0, EFD_CLOEXEC);

@@ -1,5 +1,5 @@
 /*
- * The floor: the least a durable FUSE filesystem could do. Every name is the same file, a write is
+ * The floor: the least a durable FUSE filesystem could do. Every name is a file, a write is
  * persisted into a ring, and a read returns whatever the ring holds. It polls the channel, takes no
  * fsync requests and negotiates HANDLE_KILLPRIV_V2, so a commit is one request. It speaks the
  * kernel's protocol itself, which leaves out even libfuse's cost. Needs root; ends when unmounted.
@@ -23,7 +23,6 @@ enum {
 	REQUEST_BYTES = 1 << 20,
 	RING_BYTES = 64 << 20,
 	POLLS_BEFORE_SLEEP = 200,
-	FILE_NODE = FUSE_ROOT_ID + 1,
 	CACHE_SECONDS = 86400,
 };
 
@@ -50,7 +49,13 @@ static struct fuse_attr attributes_of(uint64_t node)
 	return (struct fuse_attr){.ino = node,
 				  .size = file_bytes,
 				  .nlink = 1,
-				  .mode = node == FILE_NODE ? S_IFREG | 0644 : S_IFDIR | 0755};
+				  .mode = node == FUSE_ROOT_ID ? S_IFDIR | 0755 : S_IFREG | 0644};
+}
+
+/* Jobs that shared an inode would wait for its lock in the kernel. */
+static uint64_t node_named(const char *name)
+{
+	return FUSE_ROOT_ID + (unsigned char)name[strlen(name) - 1];
 }
 
 static void negotiate(const struct fuse_in_header *request, const struct fuse_init_in *offer)
@@ -88,10 +93,11 @@ static void serve(const struct fuse_in_header *request)
 		negotiate(request, argument);
 		break;
 	case FUSE_LOOKUP: {
-		struct fuse_entry_out entry = {.nodeid = FILE_NODE,
+		uint64_t node = node_named(argument);
+		struct fuse_entry_out entry = {.nodeid = node,
 					       .entry_valid = CACHE_SECONDS,
 					       .attr_valid = CACHE_SECONDS,
-					       .attr = attributes_of(FILE_NODE)};
+					       .attr = attributes_of(node)};
 
 		answer(request, 0, &entry, sizeof entry);
 		break;

@@ -125,6 +125,7 @@ static void run(const struct workload *workload, const struct settings *settings
 	for (uint64_t i = 0; i < settings->jobs; i++) {
 		jobs[i] = (struct job){.settings = settings,
 				       .workload = workload,
+				       .index = i,
 				       .random = (uint64_t)getpid() * MAX_JOBS + i,
 				       .buffer = aligned_alloc(PAGE_BYTES, STREAM_BYTES)};
 		if (!latencies || !jobs[i].buffer)

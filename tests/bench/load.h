@@ -24,7 +24,7 @@ struct job {
 	const struct settings *settings;
 	const struct workload *workload;
 	pthread_t thread;
-	uint64_t random, done;
+	uint64_t index, random, done;
 	uint32_t *latencies_ns;
 	void *buffer; /* STREAM_BYTES, aligned for O_DIRECT */
 	int fd;

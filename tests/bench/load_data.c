@@ -1,13 +1,18 @@
-/* Workloads on the contents of one file, named "data". */
+/* Workloads on the contents of files. As in fio, each job has its own: data, data1, ... */
 #include <err.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <unistd.h>
 
 #include "tests/bench/load.h"
 
 static void open_data(struct job *job, int flags)
 {
-	job->fd = (int)must(open("data", flags, 0644), "data");
+	char name[32] = "data";
+
+	if (job->index)
+		snprintf(name, sizeof name, "data%u", (unsigned)job->index);
+	job->fd = (int)must(open(name, flags, 0644), name);
 }
 
 static void open_to_write(struct job *job)

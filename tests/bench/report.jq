@@ -29,7 +29,7 @@ def judge($all):
      elif .base == "the lower of floor and native" then rates("floor", "native") | min
      elif .base == "1 job" then $all[.one][.system].rate | values
      else rates(.base)[] end) as $base
-    | .ratio = $own.rate / $base | .met = (.ratio >= .bound) | .text = "\(.bound) x \(.base)"
+    | select($base) | .ratio = $own.rate / $base | .met = (.ratio >= .bound) | .text = "\(.bound) x \(.base)"
   end;
 
 def rate_cell: if . then "\(.rate | figure) ±\(.spread * 100 | round)%" else "-" end;

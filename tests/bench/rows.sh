@@ -17,9 +17,9 @@ fill_data() {
 # commits LINE JOBS [-t]
 commits() {
 	start_system "$(small_log)"
-	fill_data "${@:3}"
-	measure -s "${flag[seconds]}" -n "$(enough_to_wrap)" -r "$file_pages" -j "${@:2}" commit "$dir" |
-		record "$1"
+	fill_data -j "${@:2}"
+	measure -s "${flag[seconds]}" -n "$(enough_to_wrap)" -r $((file_pages / $2)) -j "${@:2}" \
+		commit "$dir" | record "$1"
 }
 
 row_commit() { commits commit 1; }

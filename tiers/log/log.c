@@ -5,6 +5,8 @@
 
 #include "tiers/blocking.h"
 
+#define PREFETCH_BYTES (512 * KIB)
+
 struct reservation {
 	TAILQ_ENTRY(reservation) link;
 	uint64_t end;
@@ -159,6 +161,16 @@ static int complete(struct log *log, struct reservation *reservation, uint64_t s
 	return result;
 }
 
+/* Writing part of a page that the kernel has not cached would wait for the disk to read it. */
+static void prefetch_ahead(const struct log *log, uint64_t start, uint64_t end)
+{
+	if (start / PREFETCH_BYTES == end / PREFETCH_BYTES || end - start > PREFETCH_BYTES / 8)
+		return;
+	uint64_t next = align_up(end + 1, PREFETCH_BYTES);
+	media_prefetch(log->media, device_offset(log, next),
+		       before_wrap(log, next, PREFETCH_BYTES));
+}
+
 int log_append(struct log *log, struct transaction *transaction, uint64_t spare,
 	       uint64_t *payload_position)
 {
@@ -181,6 +193,7 @@ int log_append(struct log *log, struct transaction *transaction, uint64_t spare,
 	if (!result && log->media->map)
 		result = media_sync(log->media);
 	result = complete(log, &reservation, header.position, result == -EAGAIN ? -EIO : result);
+	prefetch_ahead(log, header.position, reservation.end);
 
 	counter_add(&log->counters->log_records, 1);
 	counter_add(&log->counters->log_written_bytes, length);
