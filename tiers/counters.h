@@ -21,6 +21,7 @@ enum counter_kind { COUNTER_TOTAL, COUNTER_GAUGE };
 	X(dram, used_bytes, GAUGE, "Data in the DRAM cache") \
 	X(dram, hits, TOTAL, "Pages read from the DRAM cache") \
 	X(dram, misses, TOTAL, "Pages sought in the DRAM cache and not found") \
+	X(dram, written_bytes, TOTAL, "Bytes copied into the DRAM cache") \
 	X(pages, capacity_bytes, GAUGE, "Size of the NVM page tier") \
 	X(pages, used_bytes, GAUGE, "Data in the page tier") \
 	X(pages, pinned_bytes, GAUGE, "Pinned data in the page tier") \

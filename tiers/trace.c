@@ -17,11 +17,11 @@ struct access {
 
 struct trace {
 	atomic_bool recording;
-	pthread_mutex_t lock;	       /* held for one access at a time */
-	struct access *ring;	       /* lock; NULL while nothing records */
-	uint64_t head, tail, dropped;  /* lock */
-	uint64_t start_ns;	       /* lock */
-	bool header_due;	       /* the consumer's */
+	pthread_mutex_t lock;	      /* held for one access at a time */
+	struct access *ring;	      /* lock; NULL while nothing records */
+	uint64_t head, tail, dropped; /* lock */
+	uint64_t start_ns;	      /* lock */
+	bool header_due;	      /* the consumer's */
 };
 
 struct trace *trace_create(void)
@@ -94,10 +94,10 @@ size_t trace_collect(struct trace *trace, char *text, size_t capacity)
 	struct access access;
 	for (bool advance = false; peek(trace, advance, &access); advance = true) {
 		char line[96];
-		size_t length = (size_t)snprintf(
-			line, sizeof line, "%ju,%c,%ju,%ju,%u\n",
-			(uintmax_t)(access.time_ns / MICROSECOND), access.is_write ? 'W' : 'R',
-			(uintmax_t)access.ino, (uintmax_t)access.offset, access.length);
+		size_t length = (size_t)snprintf(line, sizeof line, "%ju,%c,%ju,%ju,%u\n",
+						 (uintmax_t)(access.time_ns / MICROSECOND),
+						 access.is_write ? 'W' : 'R', (uintmax_t)access.ino,
+						 (uintmax_t)access.offset, access.length);
 		if (length > capacity - used)
 			break;
 		memcpy(text + used, line, length);

@@ -13,7 +13,7 @@
 #include "fs/fuse/adapter.h"
 #include "fs/fuse/channel.h"
 #include "tiers/blocking.h"
-#include "tiers/store/alarm.h"
+#include "tiers/alarm.h"
 
 #define SLOW_REQUEST (2 * MILLISECOND)
 #define COMPANY_INTERVAL (100 * MILLISECOND)

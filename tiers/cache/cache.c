@@ -1,102 +1,326 @@
+/* Routes pages between the DRAM cache and the page tier, as the policy says. */
 #include "tiers/cache/cache.h"
 
 #include <errno.h>
+#include <pthread.h>
 #include <stdlib.h>
 
-#include "meta/format.h"
 #include "tiers/cache/dram.h"
 #include "tiers/cache/keys.h"
-#include "tiers/policy/policy.h"
+#include "tiers/cache/page_tier.h"
+#include "tiers/policy/mix.h"
 
 struct cache {
-	struct cache_config config;
+	struct counters *counters;
 	struct dram *dram;
+	struct page_tier *pages;
+	_Atomic uint64_t draws;
+
+	pthread_mutex_t lock;	      /* changes to all below */
+	struct cache_options options; /* lock */
+	const struct policy *_Atomic policy;
+	_Atomic double chances[CHANCE_COUNT];
+	atomic_bool fixed[CHANCE_COUNT]; /* by an option */
+	atomic_bool filters;		 /* nvm_admission */
 };
 
-static void let_go(void *context UNUSED, uint64_t key UNUSED, const uint8_t *bytes UNUSED,
-		   bool reused UNUSED)
+static bool has_dram(const struct cache *cache)
 {
+	return cache->counters->dram_capacity_bytes;
+}
+
+static bool has_pages(const struct cache *cache)
+{
+	return cache->counters->pages_capacity_bytes;
+}
+
+static bool uses_pages(const struct cache *cache)
+{
+	return has_pages(cache) && cache->policy->nvm;
+}
+
+/* Whether the page tier now takes pages as they leave DRAM. */
+static bool demotes(const struct cache *cache)
+{
+	const struct counters *counters = cache->counters;
+	return cache->policy->demotes && has_dram(cache) &&
+	       counters->pages_used_bytes + FRAME_BYTES > counters->pages_capacity_bytes;
+}
+
+static struct arrival arrive(struct cache *cache, enum chance chance, enum cause cause)
+{
+	const struct policy *policy = cache->policy;
+	double probability = cache->chances[chance];
+	struct arrival arrival = {
+		.cause = cause,
+		.filter = policy->dram_filter,
+		.drawn = probability >= 1 ||
+			 (probability > 0 && mix_fraction(cache->draws++) < probability),
+		.takes_room = policy->tuned && !cache->fixed[chance]};
+	if (chance == CHANCE_NR || chance == CHANCE_NW)
+		arrival.filter =
+			cache->filters && !policy->takes_everything ? FILTER_GHOSTS : FILTER_NONE;
+	return arrival;
+}
+
+static void demote(void *context, uint64_t key, const uint8_t *bytes, bool reused)
+{
+	struct cache *cache = context;
+	if (uses_pages(cache) && cache->policy->demotes)
+		page_tier_put_page(cache->pages, key, bytes,
+				   arrive(cache, CHANCE_NR, reused ? CAUSE_REUSE : CAUSE_READ),
+				   false);
+}
+
+static int apply(struct cache *cache, const struct cache_options *options, struct error *error)
+{
+	const struct policy *policy = policy_of(options->policy);
+	int result = dram_configure(cache->dram, policy->dram ? options->dram / PAGE_BYTES : 0,
+				    policy->dram ? policy->dram : &replacement_lru);
+	if (result == -ENOSPC)
+		return error_set(error, result,
+				 "the pinned data would not fit in DRAM; unpin some first");
+	if (!result)
+		result = page_tier_configure(cache->pages, policy->nvm, options->nvm_dwpd);
+	if (result)
+		return error_errno(error, result, "cannot set up the caches; lower dram");
+
+	const double given[CHANCE_COUNT] = {options->dr, options->dw, options->nr, options->nw};
+	for (enum chance chance = 0; chance < CHANCE_COUNT; chance++) {
+		cache->fixed[chance] = given[chance] >= 0;
+		cache->chances[chance] =
+			given[chance] >= 0 ? given[chance] : policy->chances[chance];
+	}
+	cache->options = *options;
+	cache->policy = policy;
+	cache->filters = options->nvm_admission;
+	return 0;
 }
 
 int cache_reconfigure(struct cache *cache, const struct cache_options *options, struct error *error)
 {
-	int result = dram_configure(cache->dram, options->dram / PAGE_BYTES, &replacement_lru);
-	if (result)
-		return error_errno(error, result, "cannot set up the DRAM cache");
-	cache->config.options = *options;
-	return 0;
+	pthread_mutex_lock(&cache->lock);
+	int result = apply(cache, options, error);
+	pthread_mutex_unlock(&cache->lock);
+	return result;
 }
 
-int cache_open(const struct cache_config *config, struct cache **cache, struct error *error)
+int cache_open(const struct cache_config *config, struct cache **opened, struct error *error)
 {
-	*cache = must_calloc(1, sizeof **cache);
-	(*cache)->config = *config;
-	(*cache)->dram = dram_create(config->counters, false, let_go, NULL);
-	return cache_reconfigure(*cache, &config->options, error);
+	struct page_tier *pages;
+	int result = page_tier_open(config, &pages);
+	if (result)
+		return error_errno(error, result, "cannot set up the page tier; lower nvm_size");
+	struct cache *cache = must_calloc(1, sizeof *cache);
+	cache->counters = config->counters;
+	cache->pages = pages;
+	cache->dram = dram_create(config->counters, config->simulated, demote, cache);
+	pthread_mutex_init(&cache->lock, NULL);
+	result = cache_reconfigure(cache, &config->options, error);
+	if (result)
+		cache_close(cache);
+	else
+		*opened = cache;
+	return result;
 }
 
 void cache_close(struct cache *cache)
 {
+	page_tier_close(cache->pages);
 	dram_destroy(cache->dram);
+	pthread_mutex_destroy(&cache->lock);
 	free(cache);
 }
 
-void cache_checkpoint(struct cache *cache UNUSED) {}
+static void preserve(void *context, uint64_t key, const uint8_t *bytes, bool reused)
+{
+	struct cache *cache = context;
+	struct arrival arrival = arrive(cache, CHANCE_NR, reused ? CAUSE_REUSE : CAUSE_NEIGHBOUR);
+	arrival.drawn |= arrival.takes_room;
+	if (arrival.drawn)
+		page_tier_put_page(cache->pages, key, bytes, arrival, true);
+}
+
+void cache_checkpoint(struct cache *cache)
+{
+	/* What is read most may be in DRAM alone, and is what a restart would miss most. */
+	if (uses_pages(cache))
+		dram_visit_hot(cache->dram, cache->counters->pages_capacity_bytes / PAGE_BYTES,
+			       preserve, cache);
+	page_tier_checkpoint(cache->pages);
+}
+
+static enum cause cause_of(const struct cache *cache, unsigned flags)
+{
+	bool stream = flags & CACHE_STREAM && cache->policy->resists_streams;
+	if (flags & (CACHE_PIN | CACHE_WARM))
+		return flags & CACHE_PIN ? CAUSE_PIN : CAUSE_WARM;
+	if (flags & CACHE_WRITTEN)
+		return stream ? CAUSE_BULK_WRITE : CAUSE_WRITE;
+	return stream ? CAUSE_SCAN : CAUSE_READ;
+}
+
+static void promote(struct cache *cache, const struct frame_ref *frame, unsigned pages,
+		    unsigned flags, uint8_t *const destinations[FRAME_PAGES],
+		    const struct cache_loan loans[FRAME_PAGES])
+{
+	while (pages) {
+		unsigned page = take_page(&pages);
+		dram_put(cache->dram, cache_key(frame->id, page),
+			 arrive(cache, CHANCE_DR, cause_of(cache, flags)),
+			 loans && loans[page].bytes ? loans[page].bytes : destinations[page],
+			 length_in_page(frame->raw_length, page));
+	}
+}
+
+static void count(_Atomic uint64_t *hits, _Atomic uint64_t *misses, unsigned sought, unsigned found)
+{
+	if (found)
+		counter_add(hits, count_pages(found));
+	if (sought & ~found)
+		counter_add(misses, count_pages(sought & ~found));
+}
 
 unsigned cache_get(struct cache *cache, const struct frame_ref *frame, unsigned pages,
 		   unsigned flags, uint8_t *const destinations[FRAME_PAGES],
-		   struct cache_loan loans[FRAME_PAGES] UNUSED)
+		   struct cache_loan loans[FRAME_PAGES])
 {
-	unsigned found = 0;
-	for (unsigned left = pages; left;) {
+	struct counters *counters = cache->counters;
+	unsigned in_dram = 0;
+	for (unsigned left = has_dram(cache) ? pages : 0; left;) {
 		unsigned page = take_page(&left);
 		if (dram_get(cache->dram, cache_key(frame->id, page), !(flags & CACHE_PEEK),
 			     destinations[page], length_in_page(frame->raw_length, page)))
-			found |= 1U << page;
+			in_dram |= 1U << page;
 	}
-	counter_add(&cache->config.counters->dram_hits, count_pages(found));
-	counter_add(&cache->config.counters->dram_misses, count_pages(pages & ~found));
-	return found;
+	unsigned rest = pages & ~in_dram;
+	unsigned in_nvm = 0;
+	if (rest && counters->pages_used_bytes)
+		in_nvm = page_tier_get(cache->pages, frame, rest, flags, destinations, loans);
+	if (flags & CACHE_PEEK)
+		return in_dram | in_nvm;
+
+	count(&counters->dram_hits, &counters->dram_misses, pages, in_dram);
+	count(&counters->pages_hits, &counters->pages_misses, rest, in_nvm);
+	if (has_dram(cache))
+		promote(cache, frame, in_nvm, flags, destinations, loans);
+	return in_dram | in_nvm;
 }
 
-void cache_return(struct cache *cache UNUSED, struct cache_loan loan UNUSED) {}
-
-int cache_offer(struct cache *cache, const struct cache_offer *offer)
+void cache_return(struct cache *cache, struct cache_loan loan)
 {
-	if (offer->flags & CACHE_WRITTEN)
-		return 0;
-	for (unsigned left = offer->pages & frame_all_pages(offer->frame); left;) {
-		unsigned page = take_page(&left);
-		dram_put(cache->dram, cache_key(offer->frame->id, page),
-			 (struct arrival){.cause = CAUSE_READ, .drawn = true},
-			 page_at(offer->raw, page), length_in_page(offer->frame->raw_length, page));
-	}
-	return offer->flags & CACHE_PIN ? -ENOSPC : 0;
+	page_tier_return(cache->pages, loan);
 }
 
-void cache_unpin(struct cache *cache UNUSED, const struct frame_ref *frame UNUSED) {}
+/* Returns the pages that have at least the standing `least` afterwards. */
+static unsigned offer_to_dram(struct cache *cache, const struct cache_offer *offer, unsigned pages,
+			      struct arrival arrival, enum rank least)
+{
+	unsigned held = 0;
+	while (pages) {
+		unsigned page = take_page(&pages);
+		if (dram_put(cache->dram, cache_key(offer->frame->id, page), arrival,
+			     page_at(offer->raw, page),
+			     length_in_page(offer->frame->raw_length, page)) >= least)
+			held |= 1U << page;
+	}
+	return held;
+}
+
+/* In the page tier if there is one, since a pin in DRAM ends with the daemon. */
+static int pin(struct cache *cache, const struct cache_offer *offer)
+{
+	struct arrival arrival = {.cause = CAUSE_PIN};
+	unsigned pinned = has_pages(cache)
+				  ? page_tier_put(cache->pages, offer, arrival, false)
+				  : offer_to_dram(cache, offer, offer->pages, arrival, RANK_PINNED);
+	return pinned == offer->pages ? 0 : -ENOSPC;
+}
+
+static void warm(struct cache *cache, const struct cache_offer *offer)
+{
+	struct arrival arrival = {.cause = CAUSE_WARM};
+	const struct counters *counters = cache->counters;
+	unsigned held = uses_pages(cache) ? page_tier_put(cache->pages, offer, arrival, false) : 0;
+	if (counters->dram_used_bytes < counters->dram_capacity_bytes)
+		held = 0;
+	offer_to_dram(cache, offer, offer->pages & ~held, arrival, RANK_NEW);
+}
+
+static void place(struct cache *cache, const struct cache_offer *offer, enum cause cause)
+{
+	const struct counters *counters = cache->counters;
+	bool written = offer->flags & CACHE_WRITTEN;
+	unsigned in_dram = 0;
+	if (has_dram(cache)) {
+		struct arrival arrival = arrive(cache, written ? CHANCE_DW : CHANCE_DR, cause);
+		/* A tuned dr governs copies from NVM; DRAM is the way in for the rest. */
+		arrival.drawn |= arrival.takes_room && !written;
+		in_dram = offer_to_dram(cache, offer, offer->pages, arrival, RANK_NEW);
+		arrival.cause = CAUSE_NEIGHBOUR;
+		if (!written && counters->dram_used_bytes < counters->dram_capacity_bytes)
+			offer_to_dram(cache, offer, frame_all_pages(offer->frame) & ~offer->pages,
+				      arrival, RANK_NEW);
+	}
+	if (uses_pages(cache))
+		page_tier_put(cache->pages, offer,
+			      arrive(cache, written ? CHANCE_NW : CHANCE_NR, cause),
+			      in_dram == offer->pages && demotes(cache));
+}
+
+int cache_offer(struct cache *cache, const struct cache_offer *given)
+{
+	struct cache_offer offer = *given;
+	offer.pages &= frame_all_pages(offer.frame);
+	enum cause cause = cause_of(cache, offer.flags);
+	if (cause == CAUSE_PIN)
+		return pin(cache, &offer);
+	if (cause == CAUSE_WARM)
+		warm(cache, &offer);
+	else if (cause != CAUSE_BULK_WRITE)
+		place(cache, &offer, cause);
+	return 0;
+}
+
+void cache_unpin(struct cache *cache, const struct frame_ref *frame)
+{
+	for (unsigned page = 0; page < FRAME_PAGES; page++)
+		dram_unpin(cache->dram, cache_key(frame->id, page));
+	page_tier_unpin(cache->pages, frame);
+}
 
 void cache_drop(struct cache *cache, const struct frame_ref *frame, unsigned pages)
 {
-	while (pages)
-		dram_drop(cache->dram, cache_key(frame->id, take_page(&pages)));
+	for (unsigned left = pages; left;)
+		dram_drop(cache->dram, cache_key(frame->id, take_page(&left)));
+	page_tier_drop(cache->pages, frame, pages);
 }
 
 struct cache_residence cache_locate(struct cache *cache, const struct frame_ref *frame)
 {
-	struct cache_residence residence = {0};
-	for (unsigned page = 0; page < FRAME_PAGES; page++)
-		if (dram_rank(cache->dram, cache_key(frame->id, page)) != RANK_REFUSED)
-			residence.dram |= 1U << page;
+	struct cache_residence residence = page_tier_locate(cache->pages, frame);
+	for (unsigned page = 0; page < FRAME_PAGES; page++) {
+		enum rank rank = dram_rank(cache->dram, cache_key(frame->id, page));
+		residence.dram |= (unsigned)(rank != RANK_REFUSED) << page;
+		residence.pinned |= (unsigned)(rank == RANK_PINNED) << page;
+	}
 	return residence;
 }
 
 struct cache_status cache_status(struct cache *cache)
 {
-	return (struct cache_status){.options = cache->config.options, .dr = 1};
+	pthread_mutex_lock(&cache->lock);
+	struct cache_status status = {.options = cache->options,
+				      .dr = cache->chances[CHANCE_DR],
+				      .dw = cache->chances[CHANCE_DW],
+				      .nr = cache->chances[CHANCE_NR],
+				      .nw = cache->chances[CHANCE_NW],
+				      .failed_devices = page_tier_failed_devices(cache->pages)};
+	pthread_mutex_unlock(&cache->lock);
+	return status;
 }
 
-uint64_t cache_scrub(struct cache *cache UNUSED)
+uint64_t cache_scrub(struct cache *cache)
 {
-	return 0;
+	return page_tier_scrub(cache->pages);
 }

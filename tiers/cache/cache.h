@@ -11,13 +11,14 @@
 #include "tiers/options.h"
 
 struct cache;
+struct device_costs;
 
 /* The part of a device that the page tier may use, its map included. Multiples of 4 KiB. */
 struct cache_region {
 	const struct media *media;
 	uint64_t offset, length;
-	uint64_t
-		id; /* changes when the device is formatted: a map saved under another id is void */
+	uint64_t id;	/* new with each format: a map saved under another id is void */
+	bool holds_log; /* so fills give way to commits */
 };
 
 struct cache_config {
@@ -26,6 +27,7 @@ struct cache_config {
 	struct cache_region regions[NVM_MAX_DEVICES];
 	unsigned region_count;
 	bool manual; /* no threads, no clock, no entropy: fills wait for cache_checkpoint */
+	const struct device_costs *simulated; /* keys only, and these in place of timings */
 	/* Verifies a frame as a segment stores it and yields its raw bytes. */
 	int (*decode)(void *context, const struct frame_ref *frame, const uint8_t *stored,
 		      uint8_t *raw);

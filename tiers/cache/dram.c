@@ -138,6 +138,7 @@ enum rank dram_put(struct dram *dram, uint64_t key, struct arrival arrival, cons
 	if (verdict.rank != RANK_REFUSED) {
 		slot = make_room(dram, shard);
 		admission_enter(directory, slot, key, verdict);
+		counter_add(&dram->counters->dram_written_bytes, PAGE_BYTES);
 		if (shard->pages) {
 			memcpy(slot_bytes(shard, slot), bytes, length);
 			memset(slot_bytes(shard, slot) + length, 0, PAGE_BYTES - length);
@@ -182,34 +183,51 @@ void dram_drop(struct dram *dram, uint64_t key)
 	pthread_mutex_unlock(lock);
 }
 
-/* Fills `keys` hottest first. */
-static uint32_t hot_keys(const struct directory *directory, uint64_t *keys, uint32_t limit)
+struct hot_page {
+	uint64_t key;
+	bool reused;
+};
+
+static int compare_keys(const void *left, const void *right)
+{
+	uint64_t first = ((const struct hot_page *)left)->key;
+	uint64_t second = ((const struct hot_page *)right)->key;
+	return (first > second) - (first < second);
+}
+
+static uint32_t list_hottest(const struct directory *directory, struct hot_page *pages,
+			     uint32_t limit)
 {
 	uint32_t count = 0;
-	for (enum list list = LIST_PROTECTED; list > LIST_SPARE; list--)
+	for (int list = LIST_PROTECTED; list >= LIST_SPARE; list--)
 		for (uint32_t slot = directory->lists[list].newest; slot && count < limit;
 		     slot = directory->entries[slot].older)
-			if (directory->marks[slot].reused)
-				keys[count++] = directory->entries[slot].key;
+			if (!directory->marks[slot].unread)
+				pages[count++] = (struct hot_page){directory->entries[slot].key,
+								   directory->marks[slot].reused};
 	return count;
 }
 
 void dram_visit_hot(struct dram *dram, uint64_t limit, dram_visitor *visit, void *context)
 {
 	uint32_t shard_count = dram->shard_count;
-	uint8_t page[PAGE_BYTES];
+	struct hot_page *pages = NULL;
+	size_t count = 0;
 	for (uint32_t i = 0; i < shard_count; i++) {
 		const struct directory *directory = &dram->lanes[i].shard.directory;
 		pthread_mutex_lock(&dram->lanes[i].lock);
-		uint32_t count = (uint32_t)MIN(limit / shard_count, directory->count);
-		uint64_t *keys = must_calloc(count, sizeof *keys);
-		count = hot_keys(directory, keys, count);
+		uint32_t most = (uint32_t)MIN(limit / shard_count, directory->count);
+		pages = must_realloc(pages, (count + most + 1) * sizeof *pages);
+		count += list_hottest(directory, pages + count, most);
 		pthread_mutex_unlock(&dram->lanes[i].lock);
-		while (count--)
-			if (dram_get(dram, keys[count], false, page, sizeof page))
-				visit(context, keys[count], dram->keys_only ? NULL : page, true);
-		free(keys);
 	}
+	if (count)
+		qsort(pages, count, sizeof *pages, compare_keys);
+	uint8_t bytes[PAGE_BYTES];
+	for (size_t i = 0; i < count; i++)
+		if (dram_get(dram, pages[i].key, false, bytes, sizeof bytes))
+			visit(context, pages[i].key, bytes, pages[i].reused);
+	free(pages);
 }
 
 static int shard_init(struct shard *shard, uint64_t capacity, bool keys_only,

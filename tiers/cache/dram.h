@@ -25,5 +25,5 @@ enum rank dram_put(struct dram *dram, uint64_t key, struct arrival arrival, cons
 enum rank dram_rank(struct dram *dram, uint64_t key);
 void dram_unpin(struct dram *dram, uint64_t key);
 void dram_drop(struct dram *dram, uint64_t key);
-/* Shows a copy of up to `limit` pages that have had hits, hottest last, with no lock held. */
+/* Shows a copy of the `limit` most wanted pages that were read, in key order, with no lock held. */
 void dram_visit_hot(struct dram *dram, uint64_t limit, dram_visitor *visit, void *context);

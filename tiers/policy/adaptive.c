@@ -55,7 +55,8 @@ static void balance(struct directory *directory)
 	while (main_room(directory) < 0 && main_oldest(directory))
 		directory_move(directory, main_oldest(directory), LIST_WINDOW);
 	/* The old end exists only once the main part is nearly full. */
-	double limit = directory_unpinned_capacity(directory) - directory->window - margin(directory);
+	double limit =
+		directory_unpinned_capacity(directory) - directory->window - margin(directory);
 	while (directory->lists[LIST_PROTECTED].count > MAX(limit, 0))
 		directory_move(directory, directory->lists[LIST_PROTECTED].oldest, LIST_PROBATION);
 }

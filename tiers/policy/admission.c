@@ -96,6 +96,12 @@ void admission_enter(struct directory *directory, uint32_t slot, uint64_t key,
 	directory->marks[slot].newcomer = verdict.newcomer;
 }
 
+void admission_postpone(struct directory *directory, uint64_t key, struct verdict verdict)
+{
+	if (verdict.rank != RANK_UNREAD)
+		ghosts_note(&directory->ghosts, key, ++directory->clock);
+}
+
 void admission_repeat(struct directory *directory, uint32_t slot, enum cause cause)
 {
 	if (directory_rank(directory, slot) == RANK_PINNED)

@@ -38,5 +38,7 @@ struct verdict admission_judge(struct directory *directory, uint64_t key, struct
 /* Enters a key that was not refused. Needs count < capacity. */
 void admission_enter(struct directory *directory, uint32_t slot, uint64_t key,
 		     struct verdict verdict);
+/* For a key that was not refused but cannot enter now: it keeps its history. */
+void admission_postpone(struct directory *directory, uint64_t key, struct verdict verdict);
 /* The same arrival, for a key that the tier turns out to hold. */
 void admission_repeat(struct directory *directory, uint32_t slot, enum cause cause);

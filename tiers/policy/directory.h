@@ -48,7 +48,7 @@ struct replacement {
 
 struct directory {
 	const struct replacement *replacement;
-	void *state; /* the replacement's; one allocation */
+	void *state;   /* the replacement's; one allocation */
 	double window; /* the size it wants for LIST_WINDOW */
 	uint32_t capacity, count, clock;
 	struct directory_entry *entries;

@@ -166,6 +166,7 @@ static int open_cache(struct store *store, struct error *error)
 				.media = &device->media,
 				.offset = offset,
 				.length = device->label.size - offset,
+				.holds_log = i == 0,
 				.id = checksum_pair(device->label.format_id, store->log.id)};
 	}
 	return cache_open(&config, &store->cache, error);

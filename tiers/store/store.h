@@ -10,12 +10,12 @@
 #pragma once
 
 #include "meta/numbers.h"
+#include "tiers/alarm.h"
 #include "tiers/backing/appender.h"
 #include "tiers/backing/frame.h"
 #include "tiers/backing/trainer.h"
 #include "tiers/host.h"
 #include "tiers/log/log.h"
-#include "tiers/store/alarm.h"
 #include "tiers/store/home.h"
 #include "tiers/store/view.h"
 #include "tiers/trace.h"

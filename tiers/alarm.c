@@ -1,4 +1,4 @@
-#include "tiers/store/alarm.h"
+#include "tiers/alarm.h"
 
 void alarm_init(struct alarm *alarm, void (*ring)(void *context), void *context)
 {
