@@ -1,4 +1,3 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_library(nvtier_tiers STATIC ${sources})
-target_link_libraries(nvtier_tiers PUBLIC nvtier_meta
-  PRIVATE PkgConfig::BLKID PkgConfig::PMEM PkgConfig::ZSTD m)
+target_link_libraries(nvtier_tiers PUBLIC nvtier_meta PRIVATE PkgConfig::PMEM PkgConfig::ZSTD m)

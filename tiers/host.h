@@ -35,7 +35,7 @@ struct store_status {
 		enum media_kind kind;
 		uint64_t size;
 		bool lost; /* missing or unusable at mount; never the first, which holds the log */
-		bool on_backing_disk, in_memory;
+		bool on_backing_disk;
 	} nvm[NVM_MAX_DEVICES];
 	unsigned nvm_count;
 	uint64_t pending_ns;  /* age of the oldest operation not yet checkpointed */

@@ -13,10 +13,7 @@ add_command(mount.nvtierfs mount ${CMAKE_INSTALL_SBINDIR} nvtier_control)
 add_command(fsck.nvtierfs fsck ${CMAKE_INSTALL_SBINDIR} nvtier_core)
 add_command(nvtier-stat stat ${CMAKE_INSTALL_BINDIR} PkgConfig::CURSES)
 add_command(nvtier-ctl ctl ${CMAKE_INSTALL_BINDIR} nvtier_tiers)
-
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/advise/CMakeLists.txt)
-  add_subdirectory(advise)
-endif()
+add_command(nvtier-advise advise ${CMAKE_INSTALL_BINDIR} nvtier_tiers m)
 
 # install_link(DIRECTORY NAME TARGET)
 function(install_link directory name target)

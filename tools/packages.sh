@@ -3,8 +3,8 @@
 
 # shellcheck disable=SC2034
 build_packages=(gcc libc6-dev make cmake ninja-build pkgconf scdoc fuse3 libfuse3-dev librocksdb-dev
-	libpmem-dev libzstd-dev libxxhash-dev libjansson-dev libmount-dev libblkid-dev libncurses-dev
-	libbsd-dev uthash-dev)
+	libpmem-dev libzstd-dev libxxhash-dev libjansson-dev libmount-dev libncurses-dev libbsd-dev
+	uthash-dev)
 
 as_root() {
 	if ((EUID == 0)); then

@@ -22,11 +22,10 @@ static json_t *describe_nvm(const struct store_status *status)
 	for (unsigned i = 0; i < status->nvm_count; i++)
 		json_array_append_new(
 			devices,
-			json_pack("{so ss sI sb sb sb}", "path", control_text(status->nvm[i].path),
+			json_pack("{so ss sI sb sb}", "path", control_text(status->nvm[i].path),
 				  "media", media_kind_name(status->nvm[i].kind), "size_bytes",
 				  (json_int_t)status->nvm[i].size, "lost", status->nvm[i].lost,
-				  "on_backing_disk", status->nvm[i].on_backing_disk, "in_memory",
-				  status->nvm[i].in_memory));
+				  "on_backing_disk", status->nvm[i].on_backing_disk));
 	return json_pack("{ss si so}", "media", media_kind_name(status->nvm[0].kind),
 			 "failed_devices", (int)status->cache.failed_devices, "devices", devices);
 }

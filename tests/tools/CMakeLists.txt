@@ -26,8 +26,5 @@ tools_test(damage "")
 tools_test(snapshot "")
 tools_test(copies "")
 tools_test(access "")
-tools_test(only_mount "")
 tools_test(user slow)
 tools_test(package slow ${PROJECT_BINARY_DIR})
-# A new mount namespace holds, for a moment, whatever other tests have mounted.
-set_tests_properties(tools.only_mount tools.user tools.package PROPERTIES RUN_SERIAL ON)

@@ -27,22 +27,6 @@ fingerprint() {
 	find "$@" -xdev -path "$scratch/processes" -prune -o -type f -exec cksum {} + | sort
 }
 
-# isolate ARGUMENTS...: runs the test again in a mount namespace of its own. Call it before begin.
-isolate() {
-	local other
-	need_root
-	need unshare
-	if [[ -z ${NVTIERFS_ISOLATED-} ]]; then
-		unshare --mount true || skip "cannot make a mount namespace"
-		NVTIERFS_ISOLATED=yes exec unshare --mount --propagation private "$0" "$@"
-	fi
-	# A copy of someone else's mount would keep its daemon from ending.
-	findmnt -rno TARGET,FSTYPE | grep -E ' fuse\.|/nvtierfs\.[^/]{6}/' | tac |
-		while read -r other _; do
-			umount --lazy --no-canonicalize "$(printf %b "$other")" 2>/dev/null || true
-		done || true
-}
-
 # Lets the user nobody run the commands, wherever they were built.
 prepare_nobody() {
 	need_root

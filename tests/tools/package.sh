@@ -3,10 +3,16 @@
 # over /usr in a mount namespace of its own, so the machine is left as it was.
 # shellcheck source=tests/tools/lib.sh
 source "$(dirname "$0")/lib.sh"
-need cpack dpkg-deb dpkg-shlibdeps man
+need_root
+need cpack dpkg-deb dpkg-shlibdeps man unshare
+unshare --mount true || skip "cannot make a mount namespace"
 [[ $(realpath /sbin) == /usr/sbin ]] || skip "/sbin is not /usr/sbin"
-isolate "$@"
+[[ ${2-} == inside ]] || exec unshare --mount "$0" "$1" inside
 begin 200
+# A copy of another test's mount would keep its daemon from ending.
+findmnt -rno TARGET | grep -E '/nvtierfs\.[^/]{6}/' | tac | while read -r other; do
+	umount --lazy --no-canonicalize "$(printf %b "$other")" 2>/dev/null || true
+done || true
 
 cpack --config "$1/CPackConfig.cmake" -B "$shm" >"$scratch/cpack" 2>&1 || fail "$(<"$scratch/cpack")"
 depends=$(dpkg-deb --field "$shm"/nvtierfs_*.deb Depends)

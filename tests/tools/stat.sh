@@ -4,7 +4,7 @@
 source "$(dirname "$0")/lib.sh"
 begin 60 emulated
 mount_store nvm_size=16M,log_size=4M,dram=3M,kernel_cache=no
-printf "nvtierfs%0409592d" 0 | dd of="$mnt/text" bs=4K iflag=fullblock status=none
+head -c 400K <(yes nvtierfs) | dd of="$mnt/text" bs=4K iflag=fullblock status=none
 
 nvtier-stat --json "$mnt/text" | jq -e '
 	.durability == "write" and .nvm.media == "emulated" and .dram.capacity_bytes == 3145728
@@ -18,7 +18,6 @@ expect_match "pending writes" "$(nvtier-stat "$mnt")" "^Pending +4[0-9]{2} KiB i
 
 drain
 cat "$mnt/text" "$mnt/text" >/dev/null
-drain
 summary=$(nvtier-stat "$mnt")
 for line in "^WARNING: .* is emulated: NOT SAFE" "^Pending +nothing" "^Policy +adaptive" \
 	"^Compression +400 KiB of data in .*[0-9]x" "^NVM wear" "^DRAM .* 3.0 MiB .*% .*%" \
@@ -38,13 +37,6 @@ wait_until 10 test -s "$scratch/lines"
 unmount_store
 ! wait "$watching" || fail "nvtier-stat did not notice the unmount"
 
-say "the same file, no longer emulated"
-expect_status 0 "in memory, which is NOT SAFE" mount.nvtierfs "$store" "$mnt"
-own "$(counter pid)"
-expect_match "the summary" "$(nvtier-stat "$mnt")" "^Durability +fsync: survives a killed daemon only"
-expect_match "the warning" "$(counter 'warnings[0]')" "in memory: NOT SAFE"
-unmount_store
-
 say "NVM beside the backing, and names that are not text"
 medium=file store=$scratch/$'a "b",\\\n\xff\e[2J'
 mount_store "$small"
@@ -53,4 +45,17 @@ summary=$(nvtier-stat "$mnt")
 expect_match "the summary" "$summary" "^WARNING: .* same disk as the backing"
 [[ $summary != *$'\e'* ]] || fail "an escape reached the terminal"
 
-finish
+if ((EUID == 0)); then
+	say "no mount point is needed when there is one"
+	# shellcheck disable=SC2016
+	found=$(unshare --mount bash -ec '
+		findmnt -rno TARGET -t fuse.nvtierfs | grep -vxF "$1" |
+			while read -r other; do umount -lc "$(printf %b "$other")" || true; done
+		nvtier-stat --json' - "$mnt" | jq .pid)
+	expect_equal "the only mount" "$found" "$daemon"
+fi
+first=$mnt mnt=$scratch/second store=$scratch/store2
+mount_store "$small"
+expect_status 1 "there are [0-9]+ mounts; name one" nvtier-stat
+unmount_store
+nvtier-ctl umount "$first"

@@ -49,3 +49,5 @@ expect_equal "flags" "$(completes 'nvtier-stat --p')" --prometheus
 expect_equal "options" "$(completes 'mount.nvtierfs a b -o create,du')" create,durability=
 expect_equal "after a value" "$(completes 'mount.nvtierfs a b -o dram=1M,cr')" 1M,create
 expect_equal "values" "$(completes 'nvtier-ctl set a policy=l')" "lru logging"
+expect_equal "a choice" "$(completes 'nvtier-advise recommend t --rank p')" per-dollar
+expect_equal "a policy" "$(completes 'nvtier-advise simulate t --policy l')" "lru logging"

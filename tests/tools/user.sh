@@ -2,20 +2,16 @@
 # An ordinary user mounts through fusermount3, and is the mount's owner.
 # shellcheck source=tests/tools/lib.sh
 source "$(dirname "$0")/lib.sh"
-isolate
 begin 60
 prepare_nobody
 home=$scratch/home store=$scratch/home/store mnt=$scratch/home/mnt
 install -d -o 65534 "$home" "$mnt"
 
-# Without udev /dev/fuse is root's alone, so the test has a node of its own, in its own namespace.
-mkdir -m 700 "$scratch/dev"
-mount -t tmpfs -o mode=700 tmpfs "$scratch/dev"
-mknod -m 600 "$scratch/dev/fuse" c 10 229 || skip "cannot make a device node"
-mount --bind "$scratch/dev/fuse" /dev/fuse
-expect_status 32 "may not open /dev/fuse" as_nobody mount.nvtierfs "$store" "$mnt" -o create
-[[ ! -e $store ]] || fail "a refused mount made its store"
-chmod 666 "$scratch/dev/fuse"
+if ! as_nobody test -w /dev/fuse; then
+	expect_status 32 "may not open /dev/fuse" as_nobody mount.nvtierfs "$store" "$mnt" -o create
+	[[ ! -e $store ]] || fail "a refused mount made its store"
+	skip "ordinary users may not open /dev/fuse here"
+fi
 
 as_nobody mount.nvtierfs "$store" "$mnt" -o "create,$small"
 daemon=$(counter pid)

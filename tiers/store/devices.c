@@ -195,8 +195,7 @@ static int identify(const struct home *home, struct device *device, const struct
 		return error_set(
 			error, -EEXIST,
 			"NVM %s belongs to the store that %s was copied from; give the copy "
-			"a new file with nvm=. If that store is gone, or this is a copy of its NVM "
-			"too, add the option adopt",
+			"its own with nvm=, or add the option adopt if that store is gone",
 			device->path, home->path);
 	device->usable = device->label.size <= device->media.size;
 	device->content = device->usable ? DEVICE_LABELLED : DEVICE_DAMAGED;

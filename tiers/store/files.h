@@ -1,9 +1,18 @@
-/* Directories, and the small files that are replaced whole. */
+/* Paths, directories and the small files that are replaced whole. */
 #pragma once
 
+#include <limits.h>
 #include <sys/types.h>
 
-#include "tiers/store/paths.h"
+#include "meta/error.h"
+
+MUST_CHECK int path_join(char out[PATH_MAX], const char *directory, const char *name,
+			 struct error *error);
+/* realpath, for a path whose last components need not exist. */
+MUST_CHECK int path_resolve(char out[PATH_MAX], const char *path, struct error *error);
+void path_parent(char out[PATH_MAX], const char *absolute);
+/* What follows `directory` in a resolved path; NULL if it lies elsewhere. */
+const char *path_within(const char *path, const char *directory);
 
 /*
  * 0 if it is missing or holds nothing but lost+found and the draft of `own_file`. Otherwise

@@ -104,11 +104,14 @@ int backing_label_write(const char *backing, uint64_t store_id, uint64_t owner, 
 
 static int lock_backing(struct home *home, struct error *error)
 {
+	struct stat status;
 	int fd = directory_lock(home->backing);
 	if (fd < 0)
 		return error_errno(error, fd, "cannot open the backing directory %s",
 				   home->backing);
 	home->backing_fd = fd;
+	if (fstat(fd, &status) == 0)
+		home->backing_disk = status.st_dev;
 	return 0;
 }
 

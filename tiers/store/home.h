@@ -27,8 +27,6 @@ struct device {
 	bool inside, remembered;
 	enum device_content content;
 	bool usable; /* open, with a label */
-	bool on_backing_disk;
-	bool in_memory; /* a file on tmpfs */
 	struct media media;
 	struct label label;
 };
@@ -38,6 +36,7 @@ struct home {
 	int fd, backing_fd; /* hold the locks; -1 while the directory is missing */
 	uint64_t owner;	    /* tells this directory from any copy of it */
 	bool on_dax;
+	dev_t backing_disk;
 
 	bool is_new;	      /* has no superblock */
 	bool superblock_worn; /* one of its copies is damaged */
@@ -74,6 +73,3 @@ MUST_CHECK int device_format(struct home *home, unsigned index, const struct opt
 MUST_CHECK int device_prepare_spare(struct home *home, unsigned index,
 				    const struct options *options, struct error *error);
 void device_close(struct device *device);
-
-/* survey.c: notes what each usable device lies on. */
-void devices_survey(struct home *home);

@@ -179,7 +179,6 @@ static int assemble(struct store *store, const struct store_state *state, struct
 	if (options->durability == DURABILITY_BY_MEDIUM)
 		options->durability =
 			store->home.devices[0].media.map ? DURABILITY_WRITE : DURABILITY_FSYNC;
-	devices_survey(&store->home);
 	store->decoder = decoder_create(salt);
 	if (!options->read_only) {
 		appender_init(&store->appender, &store->segments, salt);

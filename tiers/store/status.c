@@ -70,8 +70,8 @@ void store_status(struct store *store, struct store_status *status)
 		status->nvm[i].lost = !device->usable;
 		status->nvm[i].kind = device->usable ? device->media.kind : MEDIA_FILE;
 		status->nvm[i].size = device->usable ? device->label.size : 0;
-		status->nvm[i].on_backing_disk = device->usable && device->on_backing_disk;
-		status->nvm[i].in_memory = device->usable && device->in_memory;
+		status->nvm[i].on_backing_disk =
+			device->usable && device->media.disk == home->backing_disk;
 	}
 	uint64_t since = store->frozen_since_ns;
 	since = since ? since : store->active_since_ns;

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "tiers/store/paths.h"
+#include "tiers/store/files.h"
 #include "tools/common/cli.h"
 #include "tools/common/meter.h"
 #include "tools/ctl/ctl.h"

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "fs/check.h"
-#include "tiers/store/paths.h"
+#include "tiers/store/files.h"
 #include "tools/common/cli.h"
 #include "tools/common/meter.h"
 #include "tools/common/occupancy.h"

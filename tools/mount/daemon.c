@@ -122,13 +122,11 @@ static void announce(const struct daemon *daemon)
 {
 	const struct request *request = daemon->request;
 	const struct store_status *status = &daemon->status;
-	bool is_emulated = status->nvm[0].kind == MEDIA_EMULATED;
-	if (is_emulated || status->nvm[0].in_memory)
+	if (status->nvm[0].kind == MEDIA_EMULATED)
 		note(LOG_WARNING,
-		     "WARNING: %s is %s, which is NOT SAFE against power loss or a reboot. Use it "
-		     "for tests only",
-		     status->nvm[0].path,
-		     is_emulated ? "emulated NVM" : "on a filesystem in memory");
+		     "WARNING: %s is emulated NVM, which is NOT SAFE against power loss or a "
+		     "reboot. Use it for tests only",
+		     status->nvm[0].path);
 	note(LOG_INFO, "%s mounted on %s: %s NVM, durability=%s, %" PRIu64 " operations replayed",
 	     request->store, request->mountpoint, media_kind_name(status->nvm[0].kind),
 	     durability_name(status->durability), fs_counters(daemon->fs)->log_replayed_records);

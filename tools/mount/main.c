@@ -10,7 +10,7 @@
 
 #include "fs/control/mounts.h"
 #include "fs/fs.h"
-#include "tiers/store/paths.h"
+#include "tiers/store/files.h"
 #include "tools/common/cli.h"
 #include "tools/common/occupancy.h"
 #include "tools/mount/mount.h"

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "fs/control/mounts.h"
-#include "tiers/store/paths.h"
+#include "tiers/store/files.h"
 #include "tools/mount/mount.h"
 
 int refuse_hidden(const struct request *request, const char *what, const char *path,

@@ -30,12 +30,6 @@ bool report_is_emulated(const json_t *report)
 	return strcmp(control_string(json_object_get(report, "nvm"), "media"), "emulated") == 0;
 }
 
-bool report_is_volatile(const json_t *report)
-{
-	const json_t *devices = json_object_get(json_object_get(report, "nvm"), "devices");
-	return json_is_true(json_object_get(json_array_get(devices, 0), "in_memory"));
-}
-
 /* Counters start again with each daemon. */
 static const json_t *baseline(struct period period)
 {

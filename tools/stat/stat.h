@@ -14,8 +14,6 @@ struct period {
 MUST_CHECK int report_fetch(const struct mount *mount, json_t **report, struct error *error);
 double report_value(const json_t *report, const char *group, const char *name);
 bool report_is_emulated(const json_t *report);
-/* The log is a file on tmpfs. */
-bool report_is_volatile(const json_t *report);
 double period_change(struct period period, const char *group, const char *name);
 /* The change a second. */
 double period_rate(struct period period, const char *group, const char *name);

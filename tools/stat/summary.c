@@ -35,8 +35,7 @@ static void print_identity(FILE *stream, const json_t *report)
 		 control_string(json_object_get(report, "backing"), "path"));
 	const char *durability = control_string(report, "durability");
 	cli_line(stream, "Durability   %s: %s", durability,
-		 report_is_emulated(report)   ? "survives a killed daemon only (emulated NVM)"
-		 : report_is_volatile(report) ? "survives a killed daemon only (log in memory)"
+		 report_is_emulated(report)	    ? "survives a killed daemon only (emulated NVM)"
 		 : strcmp(durability, "write") == 0 ? "whatever has returned survives power loss"
 						    : "whatever was synced survives power loss");
 }

@@ -14,8 +14,6 @@ static void warn_of_device(json_t *warnings, const json_t *device, size_t index,
 		problem = "is missing or unusable; its part of the page tier is not in use";
 	else if (strcmp(media, "emulated") == 0 && index == 0)
 		problem = "is emulated: NOT SAFE against power loss or a reboot";
-	else if (index == 0 && report_is_volatile(report))
-		problem = "is on a filesystem in memory: NOT SAFE against power loss or a reboot";
 	else if (json_is_true(json_object_get(device, "on_backing_disk")) &&
 		 report_value(report, "pages", "capacity_bytes") > 0)
 		problem = "is on the same disk as the backing, so its page tier gains little; "
