@@ -89,7 +89,7 @@ static enum operation take_operation(struct reader *reader)
 	line_fail(reader->table.lines, "'%.40s' is not an operation: write R or W", text);
 }
 
-/* Each file or volume starts at its own far-off block, so its blocks stay consecutive. */
+/* Each file or volume starts at a block of its own, hashed from its name. */
 static uint64_t origin_of_row(const struct reader *reader)
 {
 	uint64_t origin = 0;
@@ -103,7 +103,7 @@ static uint64_t origin_of_row(const struct reader *reader)
 				origin = mix(origin + (unsigned char)*name);
 			while (*name++);
 	}
-	return align_down(origin, FRAME_PAGES);
+	return origin;
 }
 
 static void take_request(struct reader *reader)
