@@ -5,6 +5,7 @@ add_executable(posix_test ${posix_sources})
 target_link_libraries(posix_test PRIVATE PkgConfig::CMOCKA PkgConfig::ACL)
 
 add_executable(ledger ledger.c)
+add_executable(shut_down shut_down.c)
 
 # mount_test(NAME LABELS SCRIPT [ARGUMENTS...])
 function(mount_test name labels script)

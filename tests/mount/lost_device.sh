@@ -29,7 +29,7 @@ warm
 # A mapped file cannot be made to fail with an error.
 if [[ $medium == file ]]; then
 	say "it fails while in use"
-	xfs_io -x -c shutdown "$disk"
+	shut_down "$disk"
 	read_back
 	noise 6M | tee "$shm/data" >"$mnt/data"
 	drain

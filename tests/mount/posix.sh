@@ -11,13 +11,12 @@ groups=("${@:3}")
 
 # posix_test calls the rig_ functions.
 if [[ $medium == ext4 ]]; then
-	need xfs_io
 	make_disk 256M -O ea_inode
 	mnt=$disk
 	rig_drain() { sync -f "$disk"; }
 	rig_remount() { restore_power; }
 	rig_remount_read_only() { mount -o remount,ro "$disk"; }
-	rig_crash_and_remount() { rig_drain && xfs_io -x -c shutdown "$disk" && restore_power; }
+	rig_crash_and_remount() { rig_drain && shut_down "$disk" && restore_power; }
 else
 	mount_store "$options"
 	rig_drain() { drain; }

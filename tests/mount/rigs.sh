@@ -22,7 +22,6 @@ make_disk() {
 
 # put_store_on_disk SIZE: the store, with its database and default NVM file, can then lose power.
 put_store_on_disk() {
-	need xfs_io
 	make_disk "$1"
 	store=$disk/store
 }
@@ -31,7 +30,7 @@ put_store_on_disk() {
 # with it. The daemon is frozen first: a real power cut gives it no error to react to.
 cut_power() {
 	kill -STOP "$daemon"
-	xfs_io -x -c shutdown "$disk"
+	shut_down "$disk"
 	kill -KILL "$daemon"
 	wait_until 30 has_exited "$daemon"
 	detach
