@@ -208,9 +208,19 @@ static void check_segment(struct survey *survey, const struct segment_tally *tal
 	survey->totals.next_segment = MAX(survey->totals.next_segment, tally->number + 1);
 }
 
+/* On a full disk an inode's records can go before its deletion is checkpointed, and counted. */
+static int count_doomed(void *context, const struct pending_record *record)
+{
+	struct survey *survey = context;
+	if (record->key.kind == KEY_INODE && record->deleted)
+		survey->totals.inodes += !census_of(survey->audit, record->key.ino);
+	return 0;
+}
+
 static void check_totals(struct survey *survey)
 {
 	struct audit *audit = survey->audit;
+	overlay_each_record(audit->fs->store->active, count_doomed, survey);
 	struct store_state *state = &audit->commit.state;
 	const struct store_state *totals = &survey->totals;
 	if (state->inodes == totals->inodes && state->data_bytes == totals->data_bytes &&

@@ -28,4 +28,6 @@ struct audit {
 
 #define audit_fault(audit, ino, ...) findings_add((audit)->findings, ino, false, __VA_ARGS__)
 
+/* NULL if the database holds nothing of it. */
+struct census *census_of(const struct audit *audit, uint64_t ino);
 MUST_CHECK int audit_names(struct audit *audit);

@@ -10,7 +10,7 @@ static int compare_census(const void *ino, const void *member)
 	return (a > b) - (a < b);
 }
 
-static struct census *census_of(const struct audit *audit, uint64_t ino)
+struct census *census_of(const struct audit *audit, uint64_t ino)
 {
 	return bsearch(&ino, audit->inodes, audit->count, sizeof(struct census), compare_census);
 }

@@ -140,7 +140,7 @@ int media_resize(struct media *media, uint64_t size, struct error *error)
 	if (media->is_device && size > media->size)
 		return error_set(error, -ENOSPC, "nvm_size is %ju bytes but %s has only %ju",
 				 (uintmax_t)size, media->path, (uintmax_t)media->size);
-	if (media->is_device || size == media->size)
+	if (media->is_device)
 		return 0;
 
 	unmap(media);

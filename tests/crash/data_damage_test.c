@@ -236,6 +236,18 @@ static void a_segment_of_an_unknown_version_is_named(void **state)
 	assert_mentions(rig->findings, "version");
 }
 
+static void a_segment_with_a_damaged_header_is_replaced(void **state)
+{
+	struct rig *rig = *state;
+	stock(rig);
+	flip_bits(rig, SEGMENT, 20, 1);
+	struct check check = rig_scrub(rig);
+	assert_mentions(rig->findings, "header of segment 1");
+	assert_int_equal(check.repaired, check.problems);
+	rig_expect_sound(rig);
+	rig_expect(rig, "victim", BYTES, VICTIM);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -250,6 +262,7 @@ int main(void)
 		ON_FILE(the_check_names_a_damaged_file_and_changes_nothing),
 		ON_FILE(a_short_or_missing_segment_is_eio),
 		ON_FILE(a_segment_of_an_unknown_version_is_named),
+		ON_FILE(a_segment_with_a_damaged_header_is_replaced),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -204,6 +204,40 @@ static void flipped_bits_in_rocksdbs_tables_are_noticed(void **state)
 	globfree(&tables);
 }
 
+/* RocksDB takes such damage for the end of its log, and goes back to an older checkpoint. */
+static void damage_to_rocksdbs_log_loses_nothing_silently(void **state)
+{
+	enum { FILES = 12 };
+	struct rig *rig = *state;
+	char pattern[PATH_MAX];
+	glob_t logs;
+	rig_mount(rig);
+	for (unsigned i = 0; i < FILES; i++) {
+		rig_make(rig, (char[]){(char)('a' + i), 0}, BYTES, i);
+		rig_drain(rig);
+	}
+	rig_kill(rig);
+	assert_int_equal(glob(store_file(rig, "meta/*.log", pattern), 0, NULL, &logs), 0);
+	const char *name = logs.gl_pathv[logs.gl_pathc - 1] + strlen(rig->store) + 1;
+	struct image log = image_load(rig, name);
+	unsigned refusals = 0;
+	unsigned recoveries = 0;
+	rig->options.read_only = true;
+	for (uint64_t at = 0; at < log.length; at += 97) {
+		flip_bits(rig, name, at, 1);
+		bool mounts = rig_try_mount(rig) == 0;
+		for (unsigned i = 0; i < FILES && mounts; i++)
+			rig_expect(rig, (char[]){(char)('a' + i), 0}, BYTES, i);
+		if (mounts)
+			rig_kill(rig);
+		++*(mounts ? &recoveries : &refusals);
+		flip_bits(rig, name, at, 1);
+	}
+	assert_true(refusals && recoveries);
+	free(log.bytes);
+	globfree(&logs);
+}
+
 static void a_database_without_its_manifest_is_salvaged(void **state)
 {
 	struct rig *rig = *state;
@@ -228,6 +262,7 @@ int main(void)
 		ON_FILE(counters_that_would_give_numbers_out_again),
 		ON_FILE(a_chunk_that_cannot_be_decoded_does_not_become_zeros),
 		ON_FILE(flipped_bits_in_rocksdbs_tables_are_noticed),
+		ON_FILE(damage_to_rocksdbs_log_loses_nothing_silently),
 		ON_FILE(a_database_without_its_manifest_is_salvaged),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);

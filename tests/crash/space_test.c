@@ -89,6 +89,68 @@ static void truncating_and_punching_work_when_full(void **state)
 	rig_expect_sound(rig);
 }
 
+/* A checkpoint stores the whole page around each of them. */
+static void tiny_writes_are_admitted_by_the_pages_that_they_touch(void **state)
+{
+	struct rig *rig = *state;
+	rig->options.capacity = MIB;
+	rig->options.compress_level = 0;
+	rig_mount(rig);
+	uint64_t ino = rig_create(rig, "sparse");
+	uint64_t pages = 0;
+	while (rig_write(rig, ino, (pages + 1) * PAGE_BYTES - 1, 1, 1) == 0)
+		pages++;
+	rig_drain(rig);
+	assert_in_range(segment_bytes(rig), MIB * 9 / 10, MIB);
+}
+
+/* Leaves 2 MiB dead, spread over every segment. */
+static void punch_every_other_frame(struct rig *rig)
+{
+	uint64_t ino = rig_make(rig, "file", 4 * MIB, 1);
+	rig_drain(rig);
+	for (uint64_t at = 0; at < 4 * MIB; at += 2 * (uint64_t)FRAME_BYTES)
+		assert_int_equal(fs_fallocate(rig->fs, ino,
+					      FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, at,
+					      FRAME_BYTES, NULL),
+				 0);
+}
+
+static void a_writer_does_not_wait_for_all_the_cleaning_after_a_large_deletion(void **state)
+{
+	struct rig *rig = *state;
+	rig_mount(rig);
+	punch_every_other_frame(rig);
+	const struct counters *counters = fs_counters(rig->fs);
+	uint64_t ino = rig_create(rig, "next");
+	for (uint64_t at = 0; counters->backing_cleaned_bytes == 0; at += FRAME_BYTES) {
+		assert_int_equal(rig_write(rig, ino, at, FRAME_BYTES, 2), 0);
+		assert_true(at < MIB);
+	}
+	assert_in_range(counters->backing_cleaned_bytes, 1, 5 * rig->options.log_size);
+}
+
+static int write_a_whole_log(void *context, UNUSED uint64_t done, UNUSED uint64_t total)
+{
+	struct rig *rig = context;
+	return rig_write(rig, rig_find(rig, "meanwhile"), 0, rig->options.log_size, 2);
+}
+
+/* The writer needs a checkpoint, and so the lock that the cleaner had. */
+static void writers_go_on_during_gc(void **state)
+{
+	struct rig *rig = *state;
+	uint64_t freed;
+	rig_mount(rig);
+	rig_create(rig, "meanwhile");
+	punch_every_other_frame(rig);
+	assert_int_equal(
+		fs_gc(rig->fs, &(struct progress){write_a_whole_log, rig}, &freed, &rig->error), 0);
+	assert_true(freed > MIB);
+	rig_expect(rig, "meanwhile", rig->options.log_size, 2);
+	rig_expect_sound(rig);
+}
+
 enum { LIVE_PAGES = 1024, LIVE_BYTES = LIVE_PAGES * PAGE_BYTES };
 
 /* Returns the most that the segments took at any time. `hot_pages` get nine writes in ten. */
@@ -187,6 +249,9 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		ON_BOTH_MEDIA(a_full_store_keeps_its_data_and_recovers),
 		ON_FILE(truncating_and_punching_work_when_full),
+		ON_FILE(tiny_writes_are_admitted_by_the_pages_that_they_touch),
+		ON_FILE(a_writer_does_not_wait_for_all_the_cleaning_after_a_large_deletion),
+		ON_FILE(writers_go_on_during_gc),
 		ON_FILE(uniform_overwrites_stay_within_bounds),
 		ON_FILE(skewed_overwrites_stay_within_bounds),
 		ON_FILE(overwrites_go_on_in_a_nearly_full_store),

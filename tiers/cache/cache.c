@@ -39,14 +39,6 @@ static bool uses_pages(const struct cache *cache)
 	return has_pages(cache) && cache->policy->nvm;
 }
 
-/* Whether the page tier now takes pages as they leave DRAM. */
-static bool demotes(const struct cache *cache)
-{
-	const struct counters *counters = cache->counters;
-	return cache->policy->demotes && has_dram(cache) &&
-	       counters->pages_used_bytes + FRAME_BYTES > counters->pages_capacity_bytes;
-}
-
 static struct arrival arrive(struct cache *cache, enum chance chance, enum cause cause)
 {
 	const struct policy *policy = cache->policy;
@@ -68,7 +60,7 @@ static void demote(void *context, uint64_t key, const uint8_t *bytes, bool reuse
 	struct cache *cache = context;
 	if (uses_pages(cache) && cache->policy->demotes)
 		page_tier_put_page(cache->pages, key, bytes,
-				   arrive(cache, CHANCE_NR, reused ? CAUSE_REUSE : CAUSE_READ),
+				   arrive(cache, CHANCE_NR, reused ? CAUSE_REUSE : CAUSE_DEMOTION),
 				   false);
 }
 
@@ -164,13 +156,20 @@ static void promote(struct cache *cache, const struct frame_ref *frame, unsigned
 		    unsigned flags, uint8_t *const destinations[FRAME_PAGES],
 		    const struct cache_loan loans[FRAME_PAGES])
 {
+	enum cause cause = cause_of(cache, flags);
+	if (cause == CAUSE_READ && cache->policy->demotes)
+		cause = CAUSE_PROMOTION;
+	unsigned promoted = 0;
 	while (pages) {
 		unsigned page = take_page(&pages);
-		dram_put(cache->dram, cache_key(frame->id, page),
-			 arrive(cache, CHANCE_DR, cause_of(cache, flags)),
-			 loans && loans[page].bytes ? loans[page].bytes : destinations[page],
-			 length_in_page(frame->raw_length, page));
+		if (dram_put(cache->dram, cache_key(frame->id, page),
+			     arrive(cache, CHANCE_DR, cause),
+			     loans && loans[page].bytes ? loans[page].bytes : destinations[page],
+			     length_in_page(frame->raw_length, page)) >= RANK_NEW)
+			promoted |= 1U << page;
 	}
+	if (promoted && cache->policy->demotes)
+		page_tier_yield(cache->pages, frame, promoted);
 }
 
 static void count(_Atomic uint64_t *hits, _Atomic uint64_t *misses, unsigned sought, unsigned found)
@@ -232,7 +231,7 @@ static int pin(struct cache *cache, const struct cache_offer *offer)
 {
 	struct arrival arrival = {.cause = CAUSE_PIN};
 	unsigned pinned = has_pages(cache)
-				  ? page_tier_put(cache->pages, offer, arrival, false)
+				  ? page_tier_put(cache->pages, offer, arrival)
 				  : offer_to_dram(cache, offer, offer->pages, arrival, RANK_PINNED);
 	return pinned == offer->pages ? 0 : -ENOSPC;
 }
@@ -241,7 +240,7 @@ static void warm(struct cache *cache, const struct cache_offer *offer)
 {
 	struct arrival arrival = {.cause = CAUSE_WARM};
 	const struct counters *counters = cache->counters;
-	unsigned held = uses_pages(cache) ? page_tier_put(cache->pages, offer, arrival, false) : 0;
+	unsigned held = uses_pages(cache) ? page_tier_put(cache->pages, offer, arrival) : 0;
 	if (counters->dram_used_bytes < counters->dram_capacity_bytes)
 		held = 0;
 	offer_to_dram(cache, offer, offer->pages & ~held, arrival, RANK_NEW);
@@ -262,10 +261,11 @@ static void place(struct cache *cache, const struct cache_offer *offer, enum cau
 			offer_to_dram(cache, offer, frame_all_pages(offer->frame) & ~offer->pages,
 				      arrival, RANK_NEW);
 	}
-	if (uses_pages(cache))
-		page_tier_put(cache->pages, offer,
-			      arrive(cache, written ? CHANCE_NW : CHANCE_NR, cause),
-			      in_dram == offer->pages && demotes(cache));
+	if (!uses_pages(cache))
+		return;
+	struct arrival arrival = arrive(cache, written ? CHANCE_NW : CHANCE_NR, cause);
+	arrival.in_dram = cache->policy->demotes && in_dram == offer->pages;
+	page_tier_put(cache->pages, offer, arrival);
 }
 
 int cache_offer(struct cache *cache, const struct cache_offer *given)

@@ -119,6 +119,8 @@ static unsigned put_pages(struct page_tier *tier, const struct cache_offer *offe
 	const struct frame_ref *frame = offer->frame;
 	bool was_read = arrival.cause == CAUSE_READ || arrival.cause == CAUSE_SCAN;
 	unsigned held = 0;
+	if (arrival.in_dram)
+		arrival.cause = CAUSE_SECOND_COPY;
 	for (unsigned left = frame_all_pages(frame); left;) {
 		unsigned page = take_page(&left);
 		struct item item = {cache_key(frame->id, page), page_at(offer->raw, page),
@@ -135,7 +137,7 @@ static unsigned put_pages(struct page_tier *tier, const struct cache_offer *offe
 }
 
 unsigned page_tier_put(struct page_tier *tier, const struct cache_offer *offer,
-		       struct arrival arrival, bool packed_only)
+		       struct arrival arrival)
 {
 	const struct frame_ref *frame = offer->frame;
 	unsigned held = 0;
@@ -144,7 +146,7 @@ unsigned page_tier_put(struct page_tier *tier, const struct cache_offer *offer,
 		struct item item = {cache_key(frame->id, FIRST_PIECE), offer->stored,
 				    frame->stored_length};
 		held = put(tier, item, arrival, is_by_name(arrival.cause)) ? offer->pages : 0;
-	} else if (!packed_only) {
+	} else {
 		uint32_t packed = find_packed(tier, frame->id);
 		if (packed)
 			slot_forget(tier, packed);

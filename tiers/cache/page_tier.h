@@ -19,12 +19,9 @@ unsigned page_tier_get(struct page_tier *tier, const struct frame_ref *frame, un
 		       struct cache_loan loans[FRAME_PAGES]);
 void page_tier_return(struct page_tier *tier, struct cache_loan loan);
 
-/*
- * Returns which of the offer's pages it holds afterwards; for CAUSE_PIN, which are pinned. With
- * `packed_only` it takes the frame only if it can keep it compressed.
- */
+/* Returns which of the offer's pages it holds afterwards; for CAUSE_PIN, which are pinned. */
 unsigned page_tier_put(struct page_tier *tier, const struct cache_offer *offer,
-		       struct arrival arrival, bool packed_only);
+		       struct arrival arrival);
 /* One whole page from the DRAM cache. `patient` waits for the device if the queue is full. */
 void page_tier_put_page(struct page_tier *tier, uint64_t key, const uint8_t *bytes,
 			struct arrival arrival, bool patient);

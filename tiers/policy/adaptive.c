@@ -37,23 +37,10 @@ static double main_room(const struct directory *directory)
 	       directory->lists[LIST_PROBATION].count - directory->lists[LIST_PROTECTED].count;
 }
 
-static uint32_t main_oldest(const struct directory *directory)
-{
-	uint32_t slot = directory->lists[LIST_PROBATION].oldest;
-	return slot ? slot : directory->lists[LIST_PROTECTED].oldest;
-}
-
-static bool reused_in_time(const struct directory *directory, uint32_t stamp)
-{
-	uint32_t oldest = main_oldest(directory);
-	return !oldest ||
-	       directory->clock - stamp < directory->clock - directory->entries[oldest].stamp;
-}
-
 static void balance(struct directory *directory)
 {
-	while (main_room(directory) < 0 && main_oldest(directory))
-		directory_move(directory, main_oldest(directory), LIST_WINDOW);
+	while (main_room(directory) < 0 && directory_main_oldest(directory))
+		directory_move(directory, directory_main_oldest(directory), LIST_WINDOW);
 	/* The old end exists only once the main part is nearly full. */
 	double limit =
 		directory_unpinned_capacity(directory) - directory->window - margin(directory);
@@ -63,8 +50,9 @@ static void balance(struct directory *directory)
 
 static void insert(struct directory *directory, uint32_t slot, struct ghost ghost, bool proven)
 {
-	bool filling = directory->count < directory->capacity && main_room(directory) >= 1;
-	bool joins = proven || filling || (ghost.found && reused_in_time(directory, ghost.stamp));
+	bool filling = directory_has_slack(directory) && main_room(directory) >= 1;
+	bool joins = proven || filling ||
+		     (ghost.found && directory_reused_in_time(directory, ghost.stamp));
 	if (ghost.found && (double)ghost.age <= margin(directory))
 		resize_window(directory, STEP);
 	directory_link(directory, slot, joins ? LIST_PROTECTED : LIST_WINDOW);
@@ -77,7 +65,7 @@ static void touch(struct directory *directory, uint32_t slot)
 	if (list == LIST_PROBATION)
 		resize_window(directory, -STEP);
 	bool joins = list != LIST_WINDOW || main_room(directory) >= 1 ||
-		     reused_in_time(directory, directory->entries[slot].stamp);
+		     directory_reused_in_time(directory, directory->entries[slot].stamp);
 	directory_move(directory, slot, joins ? LIST_PROTECTED : LIST_WINDOW);
 	if (list != LIST_PROTECTED)
 		balance(directory);

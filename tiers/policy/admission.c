@@ -53,6 +53,20 @@ static struct verdict judge_read(struct directory *directory, uint64_t key, stru
 	return verdict;
 }
 
+/* The page is cached already, so it moves only if it is hotter than one that would make way. */
+static struct verdict judge_promotion(struct directory *directory, uint64_t key,
+				      struct arrival arrival)
+{
+	struct verdict verdict = {.ghost = ghosts_take(&directory->ghosts, key)};
+	bool hot = verdict.ghost.found && directory_reused_in_time(directory, verdict.ghost.stamp);
+	if ((arrival.drawn && hot) ||
+	    (directory_has_slack(directory) && (arrival.drawn || arrival.takes_room)))
+		verdict.rank = RANK_NEW;
+	else
+		ghosts_note(&directory->ghosts, key, ++directory->clock);
+	return verdict;
+}
+
 struct verdict admission_judge(struct directory *directory, uint64_t key, struct arrival arrival)
 {
 	bool empty_room = directory->count < directory->capacity;
@@ -64,7 +78,14 @@ struct verdict admission_judge(struct directory *directory, uint64_t key, struct
 	switch (arrival.cause) {
 	case CAUSE_READ:
 	case CAUSE_SCAN:
+	case CAUSE_DEMOTION:
 		return wanted ? judge_read(directory, key, arrival) : verdict;
+	case CAUSE_PROMOTION:
+		return judge_promotion(directory, key, arrival);
+	case CAUSE_SECOND_COPY:
+		if (wanted && empty_room)
+			verdict.rank = RANK_SCANNED;
+		break;
 	case CAUSE_WRITE:
 	case CAUSE_BULK_WRITE:
 	case CAUSE_NEIGHBOUR:
@@ -112,4 +133,6 @@ void admission_repeat(struct directory *directory, uint32_t slot, enum cause cau
 		directory_set_rank(directory, slot, RANK_PROVEN);
 	else if (cause == CAUSE_REUSE)
 		directory_touch(directory, slot);
+	else if (cause == CAUSE_DEMOTION && directory_rank(directory, slot) < RANK_NEW)
+		directory_set_rank(directory, slot, RANK_NEW);
 }

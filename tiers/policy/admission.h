@@ -8,8 +8,11 @@ enum cause {
 	CAUSE_SCAN,
 	CAUSE_WRITE,
 	CAUSE_BULK_WRITE,
-	CAUSE_NEIGHBOUR, /* came in the same frame as a page that was read */
-	CAUSE_REUSE,	 /* has had hits in another tier */
+	CAUSE_NEIGHBOUR,   /* came in the same frame as a page that was read */
+	CAUSE_SECOND_COPY, /* was read, and DRAM has taken it */
+	CAUSE_DEMOTION,	   /* is leaving DRAM without having had a hit there */
+	CAUSE_PROMOTION,   /* has just had a hit in NVM */
+	CAUSE_REUSE,	   /* has had hits in another tier */
 	CAUSE_WARM,
 	CAUSE_PIN,
 };
@@ -25,6 +28,7 @@ struct arrival {
 	enum cause cause;
 	enum filter filter;
 	bool drawn;	 /* the policy's probability came up */
+	bool in_dram;	 /* DRAM has just taken it, and will hand it down */
 	bool takes_room; /* room that is unused may be taken without that */
 };
 

@@ -96,3 +96,17 @@ static inline bool directory_has_slack(const struct directory *directory)
 {
 	return directory->count < directory->capacity || directory->lists[LIST_SPARE].count;
 }
+
+static inline uint32_t directory_main_oldest(const struct directory *directory)
+{
+	uint32_t slot = directory->lists[LIST_PROBATION].oldest;
+	return slot ? slot : directory->lists[LIST_PROTECTED].oldest;
+}
+
+/* Whether a key last used at `stamp` has waited less than the oldest page outside the window. */
+static inline bool directory_reused_in_time(const struct directory *directory, uint32_t stamp)
+{
+	uint32_t oldest = directory_main_oldest(directory);
+	return !oldest ||
+	       directory->clock - stamp < directory->clock - directory->entries[oldest].stamp;
+}

@@ -135,11 +135,27 @@ int checkpoint_run(struct store *store, struct error *error)
 	return 0;
 }
 
+struct dooming {
+	const struct view *view;
+	struct numbers inodes;
+};
+
+/* A directory stays, or the database would lose the names of files that have moved out of it. */
 static int note_doomed(void *context, const struct pending_record *record)
 {
-	if (record->key.kind == KEY_INODE && record->deleted)
-		numbers_add(context, record->key.ino);
-	return 0;
+	struct dooming *dooming = context;
+	struct pending_record frozen;
+	struct inode inode = {0};
+	if (record->key.kind != KEY_INODE || !record->deleted)
+		return 0;
+	bool is_pending =
+		overlay_next_record(dooming->view->overlays[FROZEN], record->key, &frozen) &&
+		frozen.key.kind == KEY_INODE && !frozen.deleted;
+	int result = is_pending ? inode_decode(frozen.value, frozen.length, &inode)
+				: db_get_inode(dooming->view->snapshot, record->key.ino, &inode);
+	if (!S_ISDIR(inode.mode))
+		numbers_add(&dooming->inodes, record->key.ino);
+	return result == -ENOENT ? 0 : result;
 }
 
 /*
@@ -148,11 +164,13 @@ static int note_doomed(void *context, const struct pending_record *record)
  */
 int checkpoint_drop_doomed(struct store *store, struct error *error)
 {
-	struct numbers doomed = {0};
+	struct dooming dooming = {.view = store->view};
 	int result = 0;
-	for (int i = 0; i < OVERLAYS && store->view->overlays[FROZEN]; i++)
-		overlay_each_record(store->view->overlays[i], note_doomed, &doomed);
-	if (doomed.count == store->doomed.count || log_sync(&store->log, store->log.complete)) {
+	for (int i = 0; i < OVERLAYS && store->view->overlays[FROZEN] && !result; i++)
+		result = overlay_each_record(store->view->overlays[i], note_doomed, &dooming);
+	struct numbers doomed = dooming.inodes;
+	if (result || doomed.count == store->doomed.count ||
+	    log_sync(&store->log, store->log.complete)) {
 		numbers_free(&doomed);
 		return 0;
 	}

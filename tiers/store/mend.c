@@ -1,5 +1,6 @@
 /* Gets back to a known state after a failed commit or a crash. */
 #include <errno.h>
+#include <unistd.h>
 
 #include "tiers/store/commit.h"
 
@@ -23,9 +24,13 @@ int store_open_database(struct store *store, enum db_access access, struct error
 		result = open_database(store, access, error);
 	}
 	store->db_in_doubt = result != 0;
+	if (!result || access != DB_WRITE)
+		return result;
+	/* A mount reuses the log up to what it reads here, which a kill may have left unsynced. */
+	if (!store->view)
+		(void)syncfs(store->home.fd);
 	struct error ignored;
-	if (result && access == DB_WRITE)
-		(void)open_database(store, DB_READ, &ignored);
+	(void)open_database(store, DB_READ, &ignored);
 	return result;
 }
 
@@ -93,6 +98,20 @@ static int note_if_empty(void *context, struct key key, const uint8_t *value, si
 	return 0;
 }
 
+/*
+ * A mount skips FRAME_ID_SKIP ids past the last commit, since the page tier may hold frames of
+ * checkpoints that failed. No id beyond that may be used until a commit has raised the mark.
+ */
+static int reserve_frame_ids(struct store *store, struct error *error)
+{
+	if (store->next_frame < store->view->state.next_frame + FRAME_ID_SKIP / 2)
+		return 0;
+	struct commit commit;
+	commit_begin(&commit, store, error);
+	commit.state.clean = false;
+	return commit_end(&commit, 0);
+}
+
 int mend_backing(struct store *store, struct error *error)
 {
 	if (!store->backing_untidy)
@@ -109,6 +128,8 @@ int mend_backing(struct store *store, struct error *error)
 	result = cleaner_delete_emptied(store, error);
 	if (!result)
 		result = account_for_tail(store, error);
+	if (!result)
+		result = reserve_frame_ids(store, error);
 	store->backing_untidy = result != 0;
 	return result;
 }

@@ -20,6 +20,8 @@ static struct store *allocate(const struct options *options, const struct host *
 	pthread_cond_init(&store->view_changed, NULL);
 	/* Otherwise a stream of writers would keep the checkpointer from ever freezing. */
 	store->gate = (pthread_rwlock_t)PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
+	store->fetch_buffers = BUFFERS_INITIALIZER;
+	store->segment_images = BUFFERS_INITIALIZER;
 	work_init(store);
 	segments_init(&store->segments, store->home.backing, &store->counters);
 	return store;
@@ -200,7 +202,7 @@ static int assemble(struct store *store, const struct store_state *state, struct
 static uint64_t first_unused_frame(const struct store *store, const struct store_state *state)
 {
 	uint64_t seconds = store->host.manual ? 0 : (uint64_t)time(NULL);
-	return MAX(state->next_frame + (UINT64_C(1) << 28), MIN(seconds, UINT64_C(1) << 33) << 26);
+	return MAX(state->next_frame + FRAME_ID_SKIP, MIN(seconds, UINT64_C(1) << 33) << 26);
 }
 
 static int commit_cleanliness(struct store *store, bool clean, struct error *error)
@@ -312,6 +314,8 @@ void store_free(struct store *store)
 	decoder_destroy(store->decoder);
 	appender_destroy(&store->appender);
 	segments_destroy(&store->segments);
+	buffers_trim(&store->fetch_buffers);
+	buffers_trim(&store->segment_images);
 	log_destroy(&store->log);
 	trace_destroy(store->trace);
 	home_close(&store->home);

@@ -1,7 +1,6 @@
 #include "tiers/store/read.h"
 
 #include <errno.h>
-#include <stdlib.h>
 #include <syslog.h>
 
 #include "tiers/store/spans.h"
@@ -90,7 +89,8 @@ static int fetch_misses(struct reading *reading)
 	const struct frame_ref *first = &reading->misses[0].frame;
 	uint64_t start = align_down(first->offset, PAGE_BYTES);
 	size_t length = align_up(frame_end(&reading->misses[count - 1].frame), PAGE_BYTES) - start;
-	uint8_t *stored = aligned_alloc(PAGE_BYTES, length);
+	struct buffer buffer = buffers_take(&reading->store->fetch_buffers, length);
+	uint8_t *stored = buffer.bytes;
 	if (!stored)
 		return -ENOMEM;
 
@@ -104,7 +104,7 @@ static int fetch_misses(struct reading *reading)
 		const struct want *want = &reading->misses[i];
 		result = deliver(reading, want, stored + (want->frame.offset - start), cost_ns);
 	}
-	free(stored);
+	buffers_give(&reading->store->fetch_buffers, buffer);
 	/* A segment that is not there, say, must not look like a file that is not there. */
 	return !result || result == -ENOMEM || (result == -ENOSPC && reading->flags & CACHE_PIN)
 		       ? result

@@ -3,10 +3,14 @@
 
 #include "tiers/store/store.h"
 
+static bool holds_log(const struct device *device)
+{
+	return device->content == DEVICE_LABELLED && device->label.log_size;
+}
+
 static bool log_is_ahead(const struct device *device, const struct store_state *state)
 {
-	return device->content == DEVICE_LABELLED && device->label.format_id == state->log_id &&
-	       device->label.checkpointed > state->log_position;
+	return holds_log(device) && device->label.checkpointed > state->log_position;
 }
 
 static int check_continuity(const struct home *home, const struct store_state *state,
@@ -17,13 +21,13 @@ static int check_continuity(const struct home *home, const struct store_state *s
 	const char *fault = NULL;
 	if (device->content == DEVICE_DAMAGED)
 		fault = "is damaged";
-	else if (device->content != DEVICE_LABELLED || label->log_size == 0)
+	else if (!holds_log(device))
 		fault = "is missing";
+	else if (log_is_ahead(device, state))
+		fault = "is newer than the store's metadata";
 	else if (label->format_id != state->log_id ||
 		 label->sequence + label->maybe_older < state->label_sequence)
 		fault = "is stale: it is older than the store, or was replaced";
-	else if (log_is_ahead(device, state))
-		fault = "is newer than the store's metadata";
 	return fault ? error_set(error, -EUCLEAN, "the log in %s %s", device->path, fault) : 0;
 }
 
@@ -44,6 +48,10 @@ int recover_log(struct store *store, const struct store_state *state, struct err
 	if (!result) {
 		result = replay(store, state, &cause);
 		is_needed |= result || log_used(&store->log);
+	} else if (!is_needed && holds_log(&store->home.devices[0])) {
+		/* Among what it lost may be the very commit that named this log. */
+		struct error ignored;
+		is_needed = replay(store, state, &ignored) || log_used(&store->log);
 	}
 	if (result && is_needed && !store->options.discard_log)
 		return error_set(error, result,

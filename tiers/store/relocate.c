@@ -25,7 +25,6 @@ static int read_image(struct relocation *relocation)
 	uint64_t length = align_up(relocation->size, PAGE_BYTES);
 	bool any = false;
 	int result = 0;
-	relocation->image = aligned_alloc(PAGE_BYTES, length);
 	if (!relocation->image)
 		return error_errno(relocation->commit.error, -ENOMEM, "cannot clean a segment");
 	for (uint64_t at = 0; at < length; at += READ_BYTES) {
@@ -133,6 +132,8 @@ static int move_all(struct store *store, uint32_t number, uint64_t size, struct 
 	struct relocation *relocation = must_calloc(1, sizeof *relocation);
 	relocation->number = number;
 	relocation->size = size;
+	struct buffer image = buffers_take(&store->segment_images, size);
+	relocation->image = image.bytes;
 	commit_begin(&relocation->commit, store, error);
 	int result = read_image(relocation);
 	if (!result)
@@ -145,7 +146,7 @@ static int move_all(struct store *store, uint32_t number, uint64_t size, struct 
 	chunk_free(&relocation->before);
 	chunk_free(&relocation->after);
 	free(relocation->owners);
-	free(relocation->image);
+	buffers_give(&store->segment_images, image);
 	free(relocation);
 	return result;
 }

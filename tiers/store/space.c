@@ -111,7 +111,9 @@ static uint64_t unclaimed(struct store *store)
 
 static bool fits(struct store *store, uint64_t bytes)
 {
-	return unclaimed(store) >= bytes + bytes / 128 + 2 * (uint64_t)PAGE_BYTES;
+	/* Frames have headers, and each segment ends in padding. */
+	uint64_t needed = space_pending(store) + bytes + bytes / 128;
+	return store->available_bytes >= needed + (needed / store->segment_size + 2) * PAGE_BYTES;
 }
 
 int space_admit(struct store *store, uint64_t bytes)

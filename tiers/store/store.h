@@ -14,11 +14,14 @@
 #include "tiers/backing/appender.h"
 #include "tiers/backing/frame.h"
 #include "tiers/backing/trainer.h"
+#include "tiers/buffers.h"
 #include "tiers/host.h"
 #include "tiers/log/log.h"
 #include "tiers/store/home.h"
 #include "tiers/store/view.h"
 #include "tiers/trace.h"
+
+#define FRAME_ID_SKIP (UINT64_C(1) << 28)
 
 struct store {
 	/* Fixed once open. */
@@ -30,6 +33,7 @@ struct store {
 	struct counters counters;
 	struct log log;
 	struct segments segments;
+	struct buffers fetch_buffers, segment_images;
 	struct decoder *decoder;
 	struct cache *cache;
 	struct trace *trace;
@@ -55,7 +59,6 @@ struct store {
 	bool db_in_doubt;    /* a commit failed, or it could only be opened for reading */
 	bool backing_untidy; /* there may be segments or tails that no commit names */
 	bool has_reserve;
-	uint64_t segment_size;
 	uint64_t frozen_position;
 	uint64_t next_frame;
 	struct appender appender;
@@ -68,7 +71,7 @@ struct store {
 
 	/* Written under the work lock, read anywhere. */
 	_Atomic int failure; /* of the last checkpoint */
-	_Atomic uint64_t total_bytes, available_bytes, space_checked_ns;
+	_Atomic uint64_t segment_size, total_bytes, available_bytes, space_checked_ns;
 	_Atomic uint64_t frozen_bytes; /* of space that the frozen overlay will take */
 	_Atomic uint64_t drain_ns_per_mib;
 	_Atomic uint64_t active_since_ns, frozen_since_ns;

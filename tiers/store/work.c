@@ -119,6 +119,8 @@ static void checkpoint_when_due(void *context)
 	/* Under load the next checkpoint cleans first; only the last has nothing to follow it. */
 	if (!result && log_used(&store->log) == 0 && clean_a_little(store, &error))
 		alarm_set(&store->checkpointer, 0);
+	else if (log_used(&store->log) == 0)
+		buffers_trim(&store->segment_images);
 	work_unlock(store);
 	if (!result && log_used(&store->log))
 		alarm_set(&store->checkpointer,

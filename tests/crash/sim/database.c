@@ -96,6 +96,7 @@ int __wrap_persist_commit(struct db *db, struct db_batch *batch, struct error *e
 {
 	if (db->refuses_commits)
 		die("a commit to a database that failed, or is open for reading");
+	recorder_let_others_run();
 	int result = recorder_fault(CALL_WRITES, 0);
 	const struct table *table = table_after(db->table, batch);
 	if (!result || one_in(recorder_dice(), 2)) {
@@ -108,6 +109,7 @@ int __wrap_persist_commit(struct db *db, struct db_batch *batch, struct error *e
 		return error_errno(error, result, "cannot write the metadata database");
 	record((struct event){.kind = EVENT_SYNC, .file = db->file});
 	db->table = table;
+	recorder_let_others_run();
 	return 0;
 }
 

@@ -20,6 +20,9 @@ static struct recorder {
 	bool faulty, paused;
 	uint64_t disk_limit;
 	uint64_t clock_ns;
+
+	void (*act)(void *context);
+	void *act_context;
 } recorder;
 
 static enum omission omitted;
@@ -143,6 +146,18 @@ void recorder_heal(void)
 void recorder_pause_faults(bool paused)
 {
 	recorder.paused = paused;
+}
+
+void recorder_interleave(void (*act)(void *context), void *context)
+{
+	recorder.act = recorder.fault.at ? NULL : act;
+	recorder.act_context = context;
+}
+
+void recorder_let_others_run(void)
+{
+	if (recorder.act)
+		recorder.act(recorder.act_context);
 }
 
 /* With entropy and time taken from the seed, it replays a run byte for byte. */

@@ -2,9 +2,7 @@
 #pragma once
 
 #include "tests/crash/sim/disk.h"
-
-/* Declares the two names that the linker's --wrap gives a function. The build looks for these. */
-#define WRAP(function) extern typeof(function) __real_##function, __wrap_##function
+#include "tests/crash/wrap.h"
 
 /* What a crash at some moment may leave, as indexes into the history of the tree. */
 struct promise {
@@ -61,7 +59,15 @@ void recorder_heal(void);
 /* While paused, no call fails or is counted. */
 void recorder_pause_faults(bool paused);
 
+/*
+ * Has `act` called just before and after each commit, as other threads would run during a
+ * checkpoint; NULL for none. Not with a fault planned, since recovering from one needs the work
+ * lock.
+ */
+void recorder_interleave(void (*act)(void *context), void *context);
+
 /* For the other stand-ins. */
+void recorder_let_others_run(void);
 enum call { CALL_READS, CALL_WRITES };
 /* The error that a call must fail with, or 0. `growth` is the space it takes. */
 int recorder_fault(enum call call, uint64_t growth);

@@ -54,35 +54,48 @@ static bool try_operation(struct life *life, operation *operate, const char *nam
 	return true;
 }
 
-static void acknowledge(struct life *life, int result, const char *doing, const struct error *error)
+static void sync_log(struct life *life)
 {
-	life_excuse(life, result, doing, error);
+	int result = fs_sync(life->fs);
+	life_excuse(life, result, "sync", NULL);
 	if (!result)
 		life->promise.durable = life->promise.returned;
 }
 
-static void sync_log(struct life *life)
+static void act_meanwhile(void *context);
+
+/* What is done while the work goes on is not promised by it. */
+static void do_work(struct life *life, int (*work)(struct fs *fs, struct error *error))
 {
-	acknowledge(life, fs_sync(life->fs), "sync", NULL);
+	struct error error;
+	unsigned returned = life->promise.returned;
+	recorder_interleave(one_in(&life->dice, 3) ? NULL : act_meanwhile, life);
+	int result = work(life->fs, &error);
+	recorder_interleave(NULL, NULL);
+	life_excuse(life, result, "background work", &error);
+	if (!result)
+		life->promise.durable = MAX(life->promise.durable, returned);
 }
 
 static void checkpoint(struct life *life)
 {
-	struct error error;
-	acknowledge(life, fs_checkpoint(life->fs, &error), "checkpoint", &error);
+	do_work(life, fs_checkpoint);
 }
 
 static void drain(struct life *life)
 {
-	struct error error;
-	acknowledge(life, fs_drain(life->fs, &error), "drain", &error);
+	do_work(life, fs_drain);
+}
+
+static int gc(struct fs *fs, struct error *error)
+{
+	uint64_t freed;
+	return fs_gc(fs, NULL, &freed, error);
 }
 
 static void collect_garbage(struct life *life)
 {
-	struct error error;
-	uint64_t freed;
-	acknowledge(life, fs_gc(life->fs, NULL, &freed, &error), "gc", &error);
+	do_work(life, gc);
 }
 
 static void steer(struct life *life)
@@ -150,6 +163,25 @@ static const struct step *pick_step(struct dice *dice)
 		if (roll(dice, total += step->weight) < step->weight)
 			picked = step;
 	return picked;
+}
+
+/* This thread holds the work lock, so it does only what cannot need a checkpoint. */
+static void act_meanwhile(void *context)
+{
+	struct life *life = context;
+	for (unsigned left = roll(&life->dice, 4); left > 0; left--) {
+		const struct counters *counters = fs_counters(life->fs);
+		if (life->options.capacity || life->count > LONGEST_HISTORY / 2 ||
+		    counters->log_used_bytes > counters->log_capacity_bytes / 8 * 5)
+			return;
+		const struct step *step = pick_step(&life->dice);
+		trail_push("meanwhile, %s", step->name);
+		if (step->operate)
+			try_operation(life, step->operate, step->name);
+		else
+			(step->maintain == sync_log ? sync_log : life_verify)(life);
+		trail_pop();
+	}
 }
 
 void workload_run(struct life *life, unsigned count)

@@ -1,0 +1,156 @@
+/* Chains of failures that are too long for the simulator to come upon, with RocksDB itself. */
+#include "tests/crash/rig.h"
+#include "tests/crash/wrap.h"
+#include "tiers/persist.h"
+
+WRAP(persist_commit);
+WRAP(persist_sync);
+
+enum { BYTES = 3 * FRAME_BYTES };
+
+/* Of the calls to come, `spared` work, then `failing` fail. */
+static struct outage {
+	unsigned spared, failing;
+	int error;
+} commits, syncs;
+
+static int strike(struct outage *outage)
+{
+	if (outage->spared) {
+		outage->spared--;
+		return 0;
+	}
+	if (!outage->failing)
+		return 0;
+	outage->failing--;
+	return outage->error;
+}
+
+int __wrap_persist_commit(struct db *db, struct db_batch *batch, struct error *error)
+{
+	int result = strike(&commits);
+	return result ? error_errno(error, result, "cannot write the metadata database")
+		      : __real_persist_commit(db, batch, error);
+}
+
+int __wrap_persist_sync(int fd)
+{
+	int result = strike(&syncs);
+	return result ? result : __real_persist_sync(fd);
+}
+
+static void frames_that_were_never_committed_do_not_come_back_from_the_page_tier(void **state)
+{
+	struct rig *rig = *state;
+	rig->options.cache.policy = POLICY_PAGING;
+	rig->options.cache.nvm_admission = false;
+	rig_mount(rig);
+	uint64_t ino = rig_make(rig, "file", BYTES, 1);
+	rig_kill(rig);
+
+	commits = (struct outage){.failing = UINT_MAX, .error = -ENOSPC};
+	rig_mount(rig);
+	assert_int_equal(fs_drain(rig->fs, &rig->error), -ENOSPC);
+	rig_kill(rig);
+
+	commits.failing = 0;
+	rig_mount(rig);
+	assert_int_equal(rig_write(rig, ino, 0, BYTES, 2), 0);
+	rig_drain(rig);
+	rig_expect(rig, "file", BYTES, 2);
+}
+
+static void cleaning_goes_on_after_a_commit_that_failed(void **state)
+{
+	struct rig *rig = *state;
+	rig_mount(rig);
+	for (unsigned spared = 0; spared < 4; spared++) {
+		uint64_t ino = rig_make(rig, "file", 8 * (size_t)BYTES, 1);
+		struct attributes changed;
+		rig_drain(rig);
+		struct change cut = {.fields = CHANGE_SIZE, .size = BYTES};
+		assert_int_equal(fs_setattr(rig->fs, ino, &cut, NULL, &changed), 0);
+		commits = (struct outage){spared, 1, -EIO};
+		int result = fs_drain(rig->fs, &rig->error);
+		assert_true(result == 0 || result == -EIO);
+		assert_int_equal(commits.failing, 0);
+		rig_drain(rig);
+		rig_expect(rig, "file", BYTES, 1);
+		assert_in_range(fs_counters(rig->fs)->backing_stored_bytes, BYTES, 2 * BYTES);
+		assert_int_equal(fs_unlink(rig->fs, ROOT_INO, "file"), 0);
+	}
+	rig_unmount(rig);
+	rig_expect_sound(rig);
+}
+
+static void a_failed_sync_succeeds_only_once_the_data_is_written_elsewhere(void **state)
+{
+	struct rig *rig = *state;
+	rig_mount(rig);
+	rig_make(rig, "file", BYTES, 1);
+	syncs = (struct outage){.failing = 3, .error = -EIO};
+	while (syncs.failing)
+		assert_int_equal(fs_sync(rig->fs), -EIO);
+	assert_int_equal(fs_counters(rig->fs)->backing_logical_bytes, 0);
+	assert_int_equal(fs_sync(rig->fs), 0);
+	assert_int_equal(fs_counters(rig->fs)->backing_logical_bytes, BYTES);
+	rig_make(rig, "later", BYTES, 2);
+	rig_kill(rig);
+	rig_mount(rig);
+	rig_expect(rig, "file", BYTES, 1);
+	rig_expect(rig, "later", BYTES, 2);
+}
+
+static uint64_t make_directory(struct rig *rig, const char *name)
+{
+	struct attributes made;
+	assert_int_equal(
+		fs_create(rig->fs, ROOT_INO, name, &(struct creation){.mode = S_IFDIR}, &made), 0);
+	fs_forget(rig->fs, made.stat.st_ino, 1);
+	return made.stat.st_ino;
+}
+
+/* Deleted files are freed ahead of a checkpoint that does not fit. */
+static void a_store_that_crashed_while_full_is_sound(void **state)
+{
+	struct rig *rig = *state;
+	rig_mount(rig);
+	rig_make(rig, "deleted", BYTES, 1);
+	rig_make(rig, "moved", BYTES, 2);
+	uint64_t directory = make_directory(rig, "directory");
+	assert_int_equal(fs_rename(rig->fs, &(struct renaming){ROOT_INO, directory, "moved",
+							       "moved", 0, 0, 0}),
+			 0);
+	rig_drain(rig);
+
+	assert_int_equal(fs_rename(rig->fs, &(struct renaming){directory, ROOT_INO, "moved",
+							       "moved", 0, 0, 0}),
+			 0);
+	assert_int_equal(fs_rmdir(rig->fs, ROOT_INO, "directory"), 0);
+	assert_int_equal(fs_unlink(rig->fs, ROOT_INO, "deleted"), 0);
+	rig_make(rig, "pending", BYTES, 3);
+	assert_int_equal(fs_sync(rig->fs), 0);
+	/* The first is the log's. */
+	syncs = (struct outage){1, UINT_MAX, -ENOSPC};
+	assert_int_equal(fs_drain(rig->fs, &rig->error), -ENOSPC);
+	assert_int_equal(fs_counters(rig->fs)->backing_logical_bytes, BYTES);
+	rig_kill(rig);
+
+	syncs.failing = 0;
+	rig_expect_sound(rig);
+	assert_int_equal(rig_check(rig, true).problems, 0);
+	rig_mount(rig);
+	rig_expect(rig, "moved", BYTES, 2);
+	rig_expect(rig, "pending", BYTES, 3);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		ON_BOTH_MEDIA(frames_that_were_never_committed_do_not_come_back_from_the_page_tier),
+		ON_FILE(cleaning_goes_on_after_a_commit_that_failed),
+		ON_FILE(a_failed_sync_succeeds_only_once_the_data_is_written_elsewhere),
+		ON_FILE(a_store_that_crashed_while_full_is_sound),
+	};
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
