@@ -7,21 +7,19 @@
 
 #include "tiers/cache/dram.h"
 #include "tiers/cache/keys.h"
-#include "tiers/cache/page_tier.h"
-#include "tiers/policy/mix.h"
+#include "tiers/cache/tuning.h"
+
+enum { TIME_ONE_IN = 61 /* reads */ };
 
 struct cache {
 	struct counters *counters;
 	struct dram *dram;
 	struct page_tier *pages;
-	_Atomic uint64_t draws;
+	struct tuning tuning;
+	bool timed;
 
-	pthread_mutex_t lock;	      /* changes to all below */
+	pthread_mutex_t lock;
 	struct cache_options options; /* lock */
-	const struct policy *_Atomic policy;
-	_Atomic double chances[CHANCE_COUNT];
-	atomic_bool fixed[CHANCE_COUNT]; /* by an option */
-	atomic_bool filters;		 /* nvm_admission */
 };
 
 static bool has_dram(const struct cache *cache)
@@ -36,29 +34,18 @@ static bool has_pages(const struct cache *cache)
 
 static bool uses_pages(const struct cache *cache)
 {
-	return has_pages(cache) && cache->policy->nvm;
+	return has_pages(cache) && cache->tuning.policy->nvm;
 }
 
 static struct arrival arrive(struct cache *cache, enum chance chance, enum cause cause)
 {
-	const struct policy *policy = cache->policy;
-	double probability = cache->chances[chance];
-	struct arrival arrival = {
-		.cause = cause,
-		.filter = policy->dram_filter,
-		.drawn = probability >= 1 ||
-			 (probability > 0 && mix_fraction(cache->draws++) < probability),
-		.takes_room = policy->tuned && !cache->fixed[chance]};
-	if (chance == CHANCE_NR || chance == CHANCE_NW)
-		arrival.filter =
-			cache->filters && !policy->takes_everything ? FILTER_GHOSTS : FILTER_NONE;
-	return arrival;
+	return tuning_arrive(&cache->tuning, chance, cause);
 }
 
 static void demote(void *context, uint64_t key, const uint8_t *bytes, bool reused)
 {
 	struct cache *cache = context;
-	if (uses_pages(cache) && cache->policy->demotes)
+	if (uses_pages(cache) && cache->tuning.policy->demotes)
 		page_tier_put_page(cache->pages, key, bytes,
 				   arrive(cache, CHANCE_NR, reused ? CAUSE_REUSE : CAUSE_DEMOTION),
 				   false);
@@ -77,15 +64,8 @@ static int apply(struct cache *cache, const struct cache_options *options, struc
 	if (result)
 		return error_errno(error, result, "cannot set up the caches; lower dram");
 
-	const double given[CHANCE_COUNT] = {options->dr, options->dw, options->nr, options->nw};
-	for (enum chance chance = 0; chance < CHANCE_COUNT; chance++) {
-		cache->fixed[chance] = given[chance] >= 0;
-		cache->chances[chance] =
-			given[chance] >= 0 ? given[chance] : policy->chances[chance];
-	}
+	tuning_configure(&cache->tuning, options);
 	cache->options = *options;
-	cache->policy = policy;
-	cache->filters = options->nvm_admission;
 	return 0;
 }
 
@@ -99,13 +79,16 @@ int cache_reconfigure(struct cache *cache, const struct cache_options *options, 
 
 int cache_open(const struct cache_config *config, struct cache **opened, struct error *error)
 {
-	struct page_tier *pages;
-	int result = page_tier_open(config, &pages);
-	if (result)
-		return error_errno(error, result, "cannot set up the page tier; lower nvm_size");
 	struct cache *cache = must_calloc(1, sizeof *cache);
+	tuning_init(&cache->tuning, config);
+	int result = page_tier_open(config, &cache->tuning.prices, &cache->pages);
+	if (result) {
+		free(cache);
+		return error_errno(error, result, "cannot set up the page tier; lower nvm_size");
+	}
 	cache->counters = config->counters;
-	cache->pages = pages;
+	cache->timed = !config->manual;
+	cache->tuning.pages = cache->pages;
 	cache->dram = dram_create(config->counters, config->simulated, demote, cache);
 	pthread_mutex_init(&cache->lock, NULL);
 	result = cache_reconfigure(cache, &config->options, error);
@@ -144,7 +127,7 @@ void cache_checkpoint(struct cache *cache)
 
 static enum cause cause_of(const struct cache *cache, unsigned flags)
 {
-	bool stream = flags & CACHE_STREAM && cache->policy->resists_streams;
+	bool stream = flags & CACHE_STREAM && cache->tuning.policy->resists_streams;
 	if (flags & (CACHE_PIN | CACHE_WARM))
 		return flags & CACHE_PIN ? CAUSE_PIN : CAUSE_WARM;
 	if (flags & CACHE_WRITTEN)
@@ -152,12 +135,13 @@ static enum cause cause_of(const struct cache *cache, unsigned flags)
 	return stream ? CAUSE_SCAN : CAUSE_READ;
 }
 
-static void promote(struct cache *cache, const struct frame_ref *frame, unsigned pages,
-		    unsigned flags, uint8_t *const destinations[FRAME_PAGES],
-		    const struct cache_loan loans[FRAME_PAGES])
+/* Returns the pages that DRAM took. */
+static unsigned promote(struct cache *cache, const struct frame_ref *frame, unsigned pages,
+			unsigned flags, uint8_t *const destinations[FRAME_PAGES],
+			const struct cache_loan loans[FRAME_PAGES])
 {
 	enum cause cause = cause_of(cache, flags);
-	if (cause == CAUSE_READ && cache->policy->demotes)
+	if (cause == CAUSE_READ && cache->tuning.policy->demotes)
 		cause = CAUSE_PROMOTION;
 	unsigned promoted = 0;
 	while (pages) {
@@ -168,8 +152,9 @@ static void promote(struct cache *cache, const struct frame_ref *frame, unsigned
 			     length_in_page(frame->raw_length, page)) >= RANK_NEW)
 			promoted |= 1U << page;
 	}
-	if (promoted && cache->policy->demotes)
+	if (promoted && cache->tuning.policy->demotes)
 		page_tier_yield(cache->pages, frame, promoted);
+	return promoted;
 }
 
 static void count(_Atomic uint64_t *hits, _Atomic uint64_t *misses, unsigned sought, unsigned found)
@@ -180,11 +165,24 @@ static void count(_Atomic uint64_t *hits, _Atomic uint64_t *misses, unsigned sou
 		counter_add(misses, count_pages(sought & ~found));
 }
 
+/* `since` is 0 for a read that is not timed. Returns it for the next step. */
+static uint64_t clock_step(struct cache *cache, uint64_t since, enum move move, unsigned pages)
+{
+	if (!since)
+		return 0;
+	uint64_t now = monotonic_ns();
+	prices_observe(&cache->tuning.prices, move, now - since, count_pages(pages));
+	return now;
+}
+
 unsigned cache_get(struct cache *cache, const struct frame_ref *frame, unsigned pages,
 		   unsigned flags, uint8_t *const destinations[FRAME_PAGES],
 		   struct cache_loan loans[FRAME_PAGES])
 {
 	struct counters *counters = cache->counters;
+	bool timed =
+		cache->timed && (counters->dram_hits + counters->dram_misses) % TIME_ONE_IN == 0;
+	uint64_t since = timed ? monotonic_ns() : 0;
 	unsigned in_dram = 0;
 	for (unsigned left = has_dram(cache) ? pages : 0; left;) {
 		unsigned page = take_page(&left);
@@ -192,17 +190,21 @@ unsigned cache_get(struct cache *cache, const struct frame_ref *frame, unsigned 
 			     destinations[page], length_in_page(frame->raw_length, page)))
 			in_dram |= 1U << page;
 	}
+	since = clock_step(cache, since, MOVE_DRAM_READ, in_dram);
 	unsigned rest = pages & ~in_dram;
 	unsigned in_nvm = 0;
 	if (rest && counters->pages_used_bytes)
 		in_nvm = page_tier_get(cache->pages, frame, rest, flags, destinations, loans);
+	since = clock_step(cache, since, MOVE_NVM_READ, in_nvm);
 	if (flags & CACHE_PEEK)
 		return in_dram | in_nvm;
 
 	count(&counters->dram_hits, &counters->dram_misses, pages, in_dram);
 	count(&counters->pages_hits, &counters->pages_misses, rest, in_nvm);
 	if (has_dram(cache))
-		promote(cache, frame, in_nvm, flags, destinations, loans);
+		clock_step(cache, since, MOVE_DRAM_WRITE,
+			   promote(cache, frame, in_nvm, flags, destinations, loans));
+	tuning_tick(&cache->tuning);
 	return in_dram | in_nvm;
 }
 
@@ -264,7 +266,7 @@ static void place(struct cache *cache, const struct cache_offer *offer, enum cau
 	if (!uses_pages(cache))
 		return;
 	struct arrival arrival = arrive(cache, written ? CHANCE_NW : CHANCE_NR, cause);
-	arrival.in_dram = cache->policy->demotes && in_dram == offer->pages;
+	arrival.in_dram = cache->tuning.policy->demotes && in_dram == offer->pages;
 	page_tier_put(cache->pages, offer, arrival);
 }
 
@@ -272,6 +274,8 @@ int cache_offer(struct cache *cache, const struct cache_offer *given)
 {
 	struct cache_offer offer = *given;
 	offer.pages &= frame_all_pages(offer.frame);
+	prices_observe(&cache->tuning.prices, MOVE_BACKING_READ, cache->timed ? offer.cost_ns : 0,
+		       count_pages(offer.pages));
 	enum cause cause = cause_of(cache, offer.flags);
 	if (cause == CAUSE_PIN)
 		return pin(cache, &offer);
@@ -311,10 +315,11 @@ struct cache_status cache_status(struct cache *cache)
 {
 	pthread_mutex_lock(&cache->lock);
 	struct cache_status status = {.options = cache->options,
-				      .dr = cache->chances[CHANCE_DR],
-				      .dw = cache->chances[CHANCE_DW],
-				      .nr = cache->chances[CHANCE_NR],
-				      .nw = cache->chances[CHANCE_NW],
+				      .dr = cache->tuning.chances[CHANCE_DR],
+				      .dw = cache->tuning.chances[CHANCE_DW],
+				      .nr = cache->tuning.chances[CHANCE_NR],
+				      .nw = cache->tuning.chances[CHANCE_NW],
+				      .tuning = cache->tuning.searching,
 				      .failed_devices = page_tier_failed_devices(cache->pages)};
 	pthread_mutex_unlock(&cache->lock);
 	return status;

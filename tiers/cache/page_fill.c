@@ -36,8 +36,7 @@ void fill_enqueue(struct page_tier *tier, uint32_t slot, const uint8_t *bytes, s
 		fill_charge(tier, PAGE_BYTES);
 		return;
 	}
-	/* Starting again at the front keeps a quiet tier from touching all of the queue's memory.
-	 */
+	/* Starting at the front keeps a quiet tier from touching all of the queue's memory. */
 	if (!tier->queue.count)
 		tier->queue.head = 0;
 	uint32_t place = (tier->queue.head + tier->queue.count++) % tier->queue.capacity;
@@ -114,10 +113,12 @@ static uint64_t write_batch(struct page_tier *tier)
 	uint64_t shared_ns = 0;
 	for (unsigned done = 0; done < count;) {
 		const struct cache_region *region = &device_of(tier, fills[done].slot)->region;
-		bool shared = region->holds_log && !region->media->map;
-		uint64_t began = shared ? tier_now(tier) : 0;
-		done += write_run(tier, fills + done, count - done);
-		shared_ns += shared ? tier_now(tier) - began : 0;
+		uint64_t began = tier_now(tier);
+		unsigned run = write_run(tier, fills + done, count - done);
+		uint64_t took = tier_now(tier) - began;
+		prices_observe(tier->prices, MOVE_NVM_WRITE, took, run);
+		shared_ns += region->holds_log && !region->media->map ? took : 0;
+		done += run;
 	}
 
 	pthread_mutex_lock(&tier->lock);

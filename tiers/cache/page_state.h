@@ -51,6 +51,7 @@ struct lookahead {
 
 struct page_tier {
 	struct cache_config config;
+	struct prices *prices;
 	struct page_device devices[NVM_MAX_DEVICES];
 	unsigned device_count;
 	uint32_t slot_count;

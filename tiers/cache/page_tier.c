@@ -55,10 +55,12 @@ static int allocate(struct page_tier *tier)
 			      replacement ? replacement : &replacement_lru);
 }
 
-int page_tier_open(const struct cache_config *config, struct page_tier **opened)
+int page_tier_open(const struct cache_config *config, struct prices *prices,
+		   struct page_tier **opened)
 {
 	struct page_tier *tier = must_calloc(1, sizeof *tier);
 	tier->config = *config;
+	tier->prices = prices;
 	tier->save_due = UINT64_MAX;
 	pthread_mutex_init(&tier->lock, NULL);
 	pthread_mutex_init(&tier->writing, NULL);

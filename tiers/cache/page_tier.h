@@ -3,11 +3,13 @@
 
 #include "tiers/cache/cache.h"
 #include "tiers/policy/policy.h"
+#include "tiers/policy/prices.h"
 
 struct page_tier;
 
 /* Loads the saved maps. A region with no `media` holds keys only, one for each of its pages. */
-MUST_CHECK int page_tier_open(const struct cache_config *config, struct page_tier **tier);
+MUST_CHECK int page_tier_open(const struct cache_config *config, struct prices *prices,
+			      struct page_tier **tier);
 void page_tier_close(struct page_tier *tier);
 /* With no `replacement`, only pinned pages are found. */
 MUST_CHECK int page_tier_configure(struct page_tier *tier, const struct replacement *replacement,

@@ -17,7 +17,6 @@ struct simulator_config {
 	struct cache_options
 		options;    /* from options_init; nvm_dwpd is ignored, as there is no clock */
 	uint64_t nvm_bytes; /* of pages that the page tier holds; 0 for none */
-	bool byte_addressable;
 	struct device_costs costs; /* all zero: those of TYPICAL_COSTS */
 };
 

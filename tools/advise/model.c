@@ -23,7 +23,6 @@ struct simulator *hierarchy_simulator(const struct setup *setup, const struct hi
 	struct simulator_config config = {
 		.options = setup->cache,
 		.nvm_bytes = hierarchy->nvm_bytes / shrink,
-		.byte_addressable = !setup->nvm_is_block_device,
 		.costs = costs_of(setup),
 	};
 	config.options.dram = hierarchy->dram_bytes / shrink;
