@@ -109,8 +109,10 @@ int fs_write(struct fs *fs, uint64_t ino, const struct writing *writing)
 	int result = writing->length > fs_max_write(fs)
 			     ? -EINVAL
 			     : check_range(writing->offset, writing->length);
-	if (!result)
-		result = lock_file(fs, ino, LOCK_EXCLUSIVE, &node);
+	if (result)
+		return result;
+	store_await_room(fs->store, writing->length);
+	result = lock_file(fs, ino, LOCK_EXCLUSIVE, &node);
 	if (result)
 		return result;
 	result = writing->length ? write_locked(fs, node, writing) : 0;

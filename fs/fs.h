@@ -73,8 +73,9 @@ MUST_CHECK int fs_rmdir(struct fs *fs, uint64_t parent, const char *name);
 struct renaming {
 	uint64_t from_parent, to_parent;
 	const char *from_name, *to_name;
-	unsigned flags;	   /* renameat2's */
-	uint32_t uid, gid; /* of a whiteout */
+	unsigned flags;	      /* renameat2's */
+	uint32_t uid, gid;    /* of a whiteout */
+	uint64_t *reparented; /* optional; gets the source and the target, if their ".." changed */
 };
 MUST_CHECK int fs_rename(struct fs *fs, const struct renaming *renaming);
 

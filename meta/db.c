@@ -9,6 +9,7 @@
 struct db {
 	rocksdb_t *rocks;
 	rocksdb_writeoptions_t *synced;
+	uint64_t committed_bytes; /* since it was opened; one thread commits at a time */
 };
 
 struct db_snapshot {
@@ -164,7 +165,8 @@ uint64_t db_stored_bytes(struct db *db)
 	uint64_t memtables = 0; /* stand for the write-ahead log, which holds the same records */
 	rocksdb_property_int(db->rocks, "rocksdb.live-sst-files-size", &tables);
 	rocksdb_property_int(db->rocks, "rocksdb.cur-size-all-mem-tables", &memtables);
-	return tables + memtables;
+	/* An empty memtable reports its first block of memory. */
+	return tables + MIN(memtables, db->committed_bytes);
 }
 
 struct db_snapshot *db_snapshot_take(struct db *db)
@@ -302,6 +304,9 @@ struct db_batch *db_batch_from_bytes(const void *bytes, size_t length)
 int db_commit(struct db *db, struct db_batch *batch, struct error *error)
 {
 	char *message = NULL;
+	size_t length;
+	db_batch_bytes(batch, &length);
+	db->committed_bytes += length;
 	rocksdb_write(db->rocks, db->synced, unwrap(batch), &message);
 	return failure(message, error, "write");
 }

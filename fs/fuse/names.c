@@ -80,14 +80,22 @@ static void on_rmdir(fuse_req_t request, fuse_ino_t parent, const char *name)
 static void on_rename(fuse_req_t request, fuse_ino_t from_parent, const char *from_name,
 		      fuse_ino_t to_parent, const char *to_name, unsigned flags)
 {
-	struct renaming renaming = {.from_parent = from_parent,
+	uint64_t reparented[2] = {0};
+	struct renaming renaming = {.reparented = reparented,
+				    .from_parent = from_parent,
 				    .to_parent = to_parent,
 				    .from_name = from_name,
 				    .to_name = to_name,
 				    .flags = flags,
 				    .uid = fuse_req_ctx(request)->uid,
 				    .gid = fuse_req_ctx(request)->gid};
-	reply_result(request, fs_rename(fs_of(request), &renaming));
+	int result = fs_rename(fs_of(request), &renaming);
+	/* The kernel would go on listing the old parent as "..". */
+	for (size_t i = 0; i < COUNT_OF(reparented); i++)
+		if (reparented[i])
+			fuse_lowlevel_notify_inval_inode(server_of(request)->session, reparented[i],
+							 0, 0);
+	reply_result(request, result);
 }
 
 /* After ENOSYS the kernel opens directories without asking, and caches their listings. */

@@ -119,12 +119,12 @@ static void a_store_that_crashed_while_full_is_sound(void **state)
 	rig_make(rig, "moved", BYTES, 2);
 	uint64_t directory = make_directory(rig, "directory");
 	assert_int_equal(fs_rename(rig->fs, &(struct renaming){ROOT_INO, directory, "moved",
-							       "moved", 0, 0, 0}),
+							       "moved", 0, 0, 0, NULL}),
 			 0);
 	rig_drain(rig);
 
 	assert_int_equal(fs_rename(rig->fs, &(struct renaming){directory, ROOT_INO, "moved",
-							       "moved", 0, 0, 0}),
+							       "moved", 0, 0, 0, NULL}),
 			 0);
 	assert_int_equal(fs_rmdir(rig->fs, ROOT_INO, "directory"), 0);
 	assert_int_equal(fs_unlink(rig->fs, ROOT_INO, "deleted"), 0);

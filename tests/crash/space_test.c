@@ -146,7 +146,7 @@ static void writers_go_on_during_gc(void **state)
 	punch_every_other_frame(rig);
 	assert_int_equal(
 		fs_gc(rig->fs, &(struct progress){write_a_whole_log, rig}, &freed, &rig->error), 0);
-	assert_true(freed > MIB);
+	assert_true(fs_counters(rig->fs)->backing_cleaned_bytes > MIB);
 	rig_expect(rig, "meanwhile", rig->options.log_size, 2);
 	rig_expect_sound(rig);
 }

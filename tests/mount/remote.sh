@@ -5,7 +5,7 @@
 source "$(dirname "$0")/rigs.sh"
 # shellcheck source=tests/mount/ledger.sh
 source "$tests_dir/mount/ledger.sh"
-begin 120 "$1"
+begin 60 "$1"
 mount_remote --write-rate=30M --read-rate=30M
 options=backing=$remote/segments,log_size=8M,nvm_size=12M,segment_size=1M,dram=0,kernel_cache=no
 noise 16M >"$shm/data"

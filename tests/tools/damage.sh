@@ -14,7 +14,7 @@ expect_match "a clean store" "$(fsck.nvtierfs "$store")" ": clean, 3 inodes"
 expect_status 8 "no store" fsck.nvtierfs -y -o create "$scratch/missing"
 [[ ! -e $scratch/missing ]] || fail "fsck made a store"
 
-segment=$(find "$store/segments" -type f -size +200k)
+segment=$(find "$store/backing" -type f -size +200k)
 printf 'rot-rot-rot' | dd of="$segment" bs=1 seek=100000 conv=notrunc status=none
 
 # reports STATUS PATTERN COMMAND...: it exits so, and its standard output matches.

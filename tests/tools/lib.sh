@@ -42,3 +42,10 @@ as_nobody() {
 	env --chdir=/ PATH="$scratch/bin:/usr/bin:/bin" \
 		setpriv --reuid=65534 --regid=65534 --clear-groups "$@"
 }
+
+# In a new mount namespace: a copy of another test's mount would keep its daemon from ending.
+drop_other_mounts() {
+	findmnt -rno TARGET | grep -E '/nvtierfs\.[^/]{6}/' | tac | while read -r other; do
+		umount --lazy --no-canonicalize "$(printf %b "$other")" 2>/dev/null || true
+	done || true
+}

@@ -9,10 +9,7 @@ unshare --mount true || skip "cannot make a mount namespace"
 [[ $(realpath /sbin) == /usr/sbin ]] || skip "/sbin is not /usr/sbin"
 [[ ${2-} == inside ]] || exec unshare --mount "$0" "$1" inside
 begin 200
-# A copy of another test's mount would keep its daemon from ending.
-findmnt -rno TARGET | grep -E '/nvtierfs\.[^/]{6}/' | tac | while read -r other; do
-	umount --lazy --no-canonicalize "$(printf %b "$other")" 2>/dev/null || true
-done || true
+drop_other_mounts
 
 cpack --config "$1/CPackConfig.cmake" -B "$shm" >"$scratch/cpack" 2>&1 || fail "$(<"$scratch/cpack")"
 depends=$(dpkg-deb --field "$shm"/nvtierfs_*.deb Depends)
@@ -45,14 +42,16 @@ expect_match "fsck -t" "$(fsck -t nvtierfs -n "$store")" ": clean"
 expect_status 32 "no store" mount -t nvtierfs "$scratch/missing" "$mnt"
 mount -t fuse.nvtierfs "$store" "$mnt"
 mounted
-umount "$store"
+umount "$mnt"
 
 cat >"$scratch/fstab" <<-FSTAB
 	$store $mnt nvtierfs defaults,noatime,nofail,dram=2M 0 2
 	$scratch/missing $scratch/unused nvtierfs nofail 0 0
 FSTAB
 mkdir "$scratch/unused"
-expect_match "fsck -A" "$(FSTAB_FILE=$scratch/fstab fsck -A -a)" "ready to mount"
+# fsck(8) passes over a nofail line whose source is not a block device.
+echo "$store $mnt nvtierfs defaults 0 2" >"$scratch/checked"
+expect_match "fsck -A" "$(FSTAB_FILE=$scratch/checked fsck -A -a)" "ready to mount"
 mount -a -T "$scratch/fstab"
 mounted
 mount -a -T "$scratch/fstab"

@@ -59,6 +59,7 @@ expect_equal "the files after dry runs" "$(fingerprint "$scratch")" "$before"
 say "a second mount"
 mount_store
 expect_equal "a new root" "$(ls -A "$mnt")" ""
+drain
 before=$(fingerprint "$store")
 ln -s store alias
 expect_status 32 "already mounted on $mnt" mount.nvtierfs store other-mnt

@@ -34,7 +34,7 @@ for place in "$scratch/linked" "$shm/new/copied"; do
 	nvtier-ctl snapshot "$mnt" "$place"
 	wait_until 30 has_committed $(($(wc -l <"$shm/committed") * 2 + 100))
 done
-[[ -n $(find "$scratch/linked/segments" -type f -links +1) ]] || fail "no segment was linked"
+[[ -n $(find "$scratch/linked/backing" -type f -links +1) ]] || fail "no segment was linked"
 touch "$scratch/enough"
 wait "$load"
 

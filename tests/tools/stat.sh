@@ -3,8 +3,8 @@
 # shellcheck source=tests/tools/lib.sh
 source "$(dirname "$0")/lib.sh"
 begin 60 emulated
-mount_store nvm_size=16M,log_size=4M,dram=3M,kernel_cache=no
-head -c 400K <(yes nvtierfs) | dd of="$mnt/text" bs=4K iflag=fullblock status=none
+mount_store nvm_size=16M,log_size=4M,dram=3M,kernel_cache=no,noatime
+head -c 400K <(yes nvtierfs || true) | dd of="$mnt/text" bs=4K iflag=fullblock status=none
 
 nvtier-stat --json "$mnt/text" | jq -e '
 	.durability == "write" and .nvm.media == "emulated" and .dram.capacity_bytes == 3145728

@@ -2,7 +2,12 @@
 # An ordinary user mounts through fusermount3, and is the mount's owner.
 # shellcheck source=tests/tools/lib.sh
 source "$(dirname "$0")/lib.sh"
+need_root
+need unshare
+unshare --mount true || skip "cannot make a mount namespace"
+[[ ${1-} == inside ]] || exec unshare --mount "$0" inside
 begin 60
+drop_other_mounts
 prepare_nobody
 home=$scratch/home store=$scratch/home/store mnt=$scratch/home/mnt
 install -d -o 65534 "$home" "$mnt"
@@ -10,7 +15,10 @@ install -d -o 65534 "$home" "$mnt"
 if ! as_nobody test -w /dev/fuse; then
 	expect_status 32 "may not open /dev/fuse" as_nobody mount.nvtierfs "$store" "$mnt" -o create
 	[[ ! -e $store ]] || fail "a refused mount made its store"
-	skip "ordinary users may not open /dev/fuse here"
+	# Without udev it lacks the mode that distributions give it. Only this namespace gets the copy.
+	mknod -m 666 "$scratch/fuse" c 10 229
+	mount --bind "$scratch/fuse" /dev/fuse
+	as_nobody dd if=/dev/fuse count=0 status=none || skip "$scratch does not allow devices"
 fi
 
 as_nobody mount.nvtierfs "$store" "$mnt" -o "create,$small"

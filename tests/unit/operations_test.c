@@ -11,7 +11,7 @@ static int move(struct mounted *mounted, uint64_t from, const char *from_name, u
 		const char *to_name, unsigned flags)
 {
 	return fs_rename(mounted->fs,
-			 &(struct renaming){from, to, from_name, to_name, flags, 0, 0});
+			 &(struct renaming){from, to, from_name, to_name, flags, 0, 0, NULL});
 }
 
 static void a_directory_cannot_move_under_itself(void **state)

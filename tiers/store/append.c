@@ -37,12 +37,27 @@ static void throttle(struct store *store, uint64_t bytes)
 	nanosleep(&pause, NULL);
 }
 
+/* Deleting must work when all else is refused, so it may use what others leave. */
+static uint64_t spare_bytes(const struct store *store)
+{
+	return store->log.capacity / 16;
+}
+
+void store_await_room(struct store *store, uint64_t bytes)
+{
+	uint64_t tail = store->log.tail;
+	if (store->options.read_only || store->failure ||
+	    log_used(&store->log) + bytes + PAGE_BYTES + spare_bytes(store) <= store->log.capacity)
+		return;
+	counter_add(&store->counters.log_waits, 1);
+	(void)!work_make_room(store, tail);
+}
+
 /* -EAGAIN if a checkpoint must come first. */
 static int append_and_apply(struct store *store, struct transaction *transaction)
 {
-	/* Deleting must work when all else is refused, so it may use what others leave. */
 	bool yields = transaction->grows || transaction->optional;
-	uint64_t spare = yields ? store->log.capacity / 16 : 0;
+	uint64_t spare = yields ? spare_bytes(store) : 0;
 	uint64_t limit = overlay_limit(store);
 	uint64_t payload_position;
 	int result = -EAGAIN;

@@ -225,9 +225,7 @@ static int start(struct store *store, const struct store_state *state, struct er
 		store_note_outcome(store, result, error);
 	}
 	space_measure(store);
-	if (log_used(&store->log))
-		store->active_since_ns = monotonic_ns();
-	work_hurry(store);
+	work_schedule(store, log_used(&store->log) != 0);
 	if (store->host.manual)
 		return 0;
 	int result = alarm_start(&store->checkpointer, "checkpointer");

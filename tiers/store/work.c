@@ -145,7 +145,7 @@ static void flush_when_due(void *context)
 void work_schedule(struct store *store, bool overlay_is_large)
 {
 	uint64_t now = monotonic_ns();
-	if (!store->active_since_ns)
+	if (!store->active_since_ns && log_used(&store->log))
 		store->active_since_ns = now;
 	/* One that is running looks for itself when it ends; one that failed has its own timer. */
 	bool pressing = (overlay_is_large || log_is_filling(store) || store->log.failure) &&

@@ -13,7 +13,7 @@ enum { EITHER_VERB = VERB_SIMULATE | VERB_RECOMMEND, MAX_COLUMNS = 64, DEFAULT_R
 /* clang-format off */
 enum flag {
 	FLAG_DRAM, FLAG_NVM, FLAG_BUDGET, FLAG_RANK, FLAG_DATA, FLAG_TOP, FLAG_HTML, FLAG_EXACT,
-	FLAG_JSON, FLAG_POLICY, FLAG_SET, FLAG_COLUMNS, FLAG_BACKING, FLAG_NVM_MEDIA, FLAG_PRICE,
+	FLAG_JSON, FLAG_POLICY, FLAG_SET, FLAG_COLUMNS, FLAG_BACKING, FLAG_PRICE,
 	FLAG_READ_LATENCY, FLAG_WRITE_LATENCY, FLAG_BANDWIDTH, FLAG_PRICES, FLAGS
 };
 /* clang-format on */
@@ -37,8 +37,6 @@ static const struct {
 	[FLAG_COLUMNS] = {"columns", "NAME,...", EITHER_VERB,
 			  "the trace's fields, as time,op,offset,length"},
 	[FLAG_BACKING] = {"backing", "ssd|hdd", EITHER_VERB, "the lowest tier"},
-	[FLAG_NVM_MEDIA] = {"nvm-media", "dax|block", EITHER_VERB,
-			    "whether NVM can be read in place"},
 	[FLAG_PRICE] = {"price", "DEVICE=DOLLARS,...", EITHER_VERB, "a GiB, as dram=4,ssd=0.08"},
 	[FLAG_READ_LATENCY] = {"read-latency", "DEVICE=TIME,...", EITHER_VERB, "as nvm=300ns"},
 	[FLAG_WRITE_LATENCY] = {"write-latency", "DEVICE=TIME,...", EITHER_VERB, "as ssd=20us"},
@@ -145,8 +143,6 @@ static int apply_flag(struct request *request, enum flag flag, char *value, stru
 		result = take_choice(flag, value, &is_second, error);
 		setup->backing = is_second ? DEVICE_HDD : DEVICE_SSD;
 		return result;
-	case FLAG_NVM_MEDIA:
-		return take_choice(flag, value, &setup->nvm_is_block_device, error);
 	case FLAG_POLICY:
 		return take_policy(value, &setup->cache, error);
 	case FLAG_SET:

@@ -9,7 +9,6 @@ struct setup {
 	struct device devices[DEVICE_KINDS];
 	enum device_kind backing;
 	struct cache_options cache;
-	bool nvm_is_block_device;
 };
 
 struct hierarchy {

@@ -62,9 +62,8 @@ may name a *length* or *size* (bytes), an *op* (R or W), and a *file* or *device
 *--columns* _NAME_,...
 	Names for the trace's fields, if it has no header or one with other names.
 
-*--backing* *ssd*|*hdd*, *--nvm-media* *dax*|*block*
-	The lowest tier, and whether NVM can be read in place. The first of each is
-	the default.
+*--backing* *ssd*|*hdd*
+	The lowest tier; *ssd* by default.
 
 *--price*, *--read-latency*, *--write-latency*, *--bandwidth* _DEVICE_=_VALUE_,...
 	Override a figure of *dram*, *nvm*, *ssd* or *hdd*: dollars a GiB, a time such

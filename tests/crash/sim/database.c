@@ -1,7 +1,9 @@
 #include "tests/crash/sim/database.h"
 
 #include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "tests/crash/sim/harness.h"
 #include "tests/crash/sim/recorder.h"
@@ -39,6 +41,18 @@ void database_use_rocksdb(bool use)
 	with_rocksdb = use;
 }
 
+/* RocksDB would remove an empty directory before creating, and the harness knows it by inode. */
+static void open_real(const char *path, const struct db_config *config, struct db **db)
+{
+	char keeper[PATH_MAX];
+	struct error error;
+	snprintf(keeper, sizeof keeper, "%s/keep", path);
+	require(mknod(keeper, S_IFREG | 0600, 0) == 0, keeper);
+	if (__real_db_open(path, config, db, &error))
+		die("%s", error.text);
+	require(unlink(keeper) == 0, keeper);
+}
+
 void database_write(const char *path, const struct table *table)
 {
 	if (!with_rocksdb)
@@ -49,7 +63,8 @@ void database_write(const char *path, const struct table *table)
 	struct db *db;
 	struct error error;
 	struct db_config config = {.access = DB_CREATE, .memory_bytes = 8 * MIB};
-	if (__real_db_open(path, &config, &db, &error) || db_commit(db, batch, &error))
+	open_real(path, &config, &db);
+	if (db_commit(db, batch, &error))
 		die("%s", error.text);
 	__real_db_close(db);
 	db_batch_destroy(batch);
@@ -77,8 +92,8 @@ int __wrap_db_open(const char *path, const struct db_config *config, struct db *
 	**db = (struct db){.file = file,
 			   .table = recorder_disk()->files[file].visible.table,
 			   .refuses_commits = config->access == DB_READ};
-	if (with_rocksdb && __real_db_open(path, config, &(*db)->real, error))
-		die("%s", error->text);
+	if (with_rocksdb)
+		open_real(path, config, &(*db)->real);
 	return 0;
 }
 

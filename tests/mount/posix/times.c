@@ -57,14 +57,13 @@ TEST(delayed_writing_keeps_the_mtime_that_cp_set)
 
 TEST(a_mapped_page_written_late_keeps_the_mtime)
 {
-	int fd = open_file("file", O_RDWR | O_CREAT);
+	make_file("file", "two bytes");
+	backdate("file");
 
-	ok(ftruncate(fd, PAGE));
-
+	int fd = open_file("file", O_RDWR);
 	char *mapping = mmap(NULL, PAGE, PROT_WRITE, MAP_SHARED, fd, 0);
 
 	assert_ptr_not_equal(mapping, MAP_FAILED);
-	backdate("file");
 	mapping[0] = 1;
 	ok(msync(mapping, PAGE, MS_SYNC));
 
