@@ -28,7 +28,7 @@ named='^/bad\\x0aname: '
 mount_store "$options"
 reports 1 "$named" nvtier-ctl scrub "$mnt"
 reports 1 '"path":"/bad\\nname"' nvtier-ctl --json scrub "$mnt"
-expect_error "Input/output" cksum "$mnt/bad"*
+expect_error "Input/output" sha256sum "$mnt/bad"*
 expect_match "the summary" "$(nvtier-stat "$mnt")" "^WARNING: data is damaged"
 unmount_store
 
