@@ -17,7 +17,7 @@ enum {
 };
 
 /* Written before the jobs start. */
-static char pool[POOL_BYTES + STREAM_BYTES];
+static _Alignas(PAGE_BYTES) char pool[POOL_BYTES + STREAM_BYTES];
 static uint64_t started_ns;
 
 static uint64_t now_ns(void)
@@ -163,8 +163,8 @@ static void run(const struct workload *workload, const struct settings *settings
 	       operations, seconds, cpu_seconds, p50 / 1e3, p99 / 1e3);
 }
 
-static const struct workload *const lists[] = {data_workloads, name_workloads, sqlite_workloads,
-					       command_workloads, NULL};
+static const struct workload *const lists[] = {data_workloads,	 pattern_workloads, name_workloads,
+					       sqlite_workloads, command_workloads, NULL};
 
 static _Noreturn void usage(void)
 {

@@ -41,11 +41,14 @@ struct workload {
 
 /* Each list ends with a row that has no name. */
 extern const struct workload data_workloads[], name_workloads[], sqlite_workloads[],
-	command_workloads[];
+	command_workloads[], pattern_workloads[];
 
 uint64_t pick(struct job *job, uint64_t range);
 /* STREAM_BYTES of data to write. */
 const char *payload(struct job *job);
 /* Returns the result of a system call, or exits if it failed. */
 long must(long result, const char *what);
+/* These two work on the job's data file. */
+void open_direct(struct job *job);
+void read_page_at(struct job *job, uint64_t page);
 void write_whole(int fd, const void *bytes, size_t length, uint64_t offset);

@@ -25,9 +25,9 @@ static void open_to_read(struct job *job)
 	open_data(job, O_RDONLY);
 }
 
-static void open_direct(struct job *job)
+void open_direct(struct job *job)
 {
-	open_data(job, O_RDONLY | O_DIRECT);
+	open_data(job, O_RDWR | O_DIRECT);
 }
 
 static void sync_data(struct job *job)
@@ -41,6 +41,11 @@ static void read_whole(struct job *job, size_t length, uint64_t offset)
 		errx(1, "the file is shorter than the range to read");
 }
 
+void read_page_at(struct job *job, uint64_t page)
+{
+	read_whole(job, PAGE_BYTES, page * PAGE_BYTES);
+}
+
 static void commit_page(struct job *job, uint64_t number)
 {
 	(void)number;
@@ -52,7 +57,7 @@ static void commit_page(struct job *job, uint64_t number)
 static void read_page(struct job *job, uint64_t number)
 {
 	(void)number;
-	read_whole(job, PAGE_BYTES, pick(job, job->settings->range) * PAGE_BYTES);
+	read_page_at(job, pick(job, job->settings->range));
 }
 
 static void write_page(struct job *job, uint64_t number)
