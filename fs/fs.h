@@ -33,7 +33,7 @@ void fs_abandon(struct fs *fs);
 /* Makes every operation that has returned survive power loss. */
 MUST_CHECK int fs_sync(struct fs *fs);
 /* Never waits for a device. */
-void fs_statfs(struct fs *fs, struct statvfs *space);
+void fs_statfs(struct fs *fs, struct statvfs *statistics);
 
 struct attributes {
 	struct stat stat;

@@ -77,4 +77,4 @@ void file_handlers(struct fuse_lowlevel_ops *handlers);
 /* workers.c */
 MUST_CHECK int workers_start(struct server *server, struct error *error);
 /* Waits for the requests in hand. */
-void workers_stop(struct workers *workers);
+void workers_stop(struct workers *pool);

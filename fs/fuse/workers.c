@@ -12,8 +12,8 @@
 
 #include "fs/fuse/adapter.h"
 #include "fs/fuse/channel.h"
-#include "tiers/blocking.h"
 #include "tiers/alarm.h"
+#include "tiers/blocking.h"
 
 #define SLOW_REQUEST (2 * MILLISECOND)
 #define COMPANY_INTERVAL (100 * MILLISECOND)

@@ -74,7 +74,7 @@ struct cache_offer {
 };
 
 /* The policy decides what to keep. Fails only with CACHE_PIN: -ENOSPC if no more can be pinned. */
-int cache_offer(struct cache *cache, const struct cache_offer *offer);
+int cache_offer(struct cache *cache, const struct cache_offer *given);
 void cache_unpin(struct cache *cache, const struct frame_ref *frame);
 /* Forgets pages in both tiers, pinned or not. */
 void cache_drop(struct cache *cache, const struct frame_ref *frame, unsigned pages);

@@ -130,7 +130,7 @@ enum rank dram_put(struct dram *dram, uint64_t key, struct arrival arrival, cons
 	struct shard *shard = lock_shard(dram, key, &lock);
 	struct directory *directory = &shard->directory;
 	uint32_t slot = directory_find(directory, key);
-	struct verdict verdict = {RANK_REFUSED};
+	struct verdict verdict = {.rank = RANK_REFUSED};
 	if (slot)
 		admission_repeat(directory, slot, arrival.cause);
 	else

@@ -49,7 +49,7 @@ static void enter(struct page_tier *tier, struct item item, struct arrival arriv
 	unsigned count = pages_spanned(item.length);
 	struct page_device *device = find_room(tier, count);
 	enum budget_state budget =
-		budget_state(&tier->budget, tier->budget.rate ? tier_now(tier) : 0);
+		budget_state(&tier->budget, tier->budget.rate > 0 ? tier_now(tier) : 0);
 	if (budget != BUDGET_AMPLE && !is_by_name(arrival.cause)) {
 		arrival.filter = FILTER_STRICT;
 		device = budget == BUDGET_SPENT ? NULL : device;

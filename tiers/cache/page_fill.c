@@ -10,9 +10,9 @@ enum { LOG_PRIORITY = 100 };
 #define LONGEST_REST_NS (200 * MILLISECOND)
 
 struct fill {
-	uint32_t slot;
 	uint64_t key, sum;
 	uint8_t *bytes;
+	uint32_t slot;
 	bool failed;
 };
 

@@ -2,6 +2,7 @@
  * The saved map. Saves go to two areas in turn and write only the pages in which that area is
  * behind. Each page stands alone, so a torn or damaged one falls back on its twin.
  */
+#include <math.h>
 #include <stdlib.h>
 
 #include "tiers/cache/page_state.h"
@@ -82,7 +83,7 @@ static bool encode_page(struct page_tier *tier, struct page_device *device, uint
 		put_u32(&out, device->slot_count);
 		put_u32(&out, index);
 		for (enum chance chance = 0; chance < CHANCE_COUNT; chance++)
-			put_u32(&out, (uint32_t)(tier->chances[chance] * CHANCE_UNIT + 0.5));
+			put_u32(&out, (uint32_t)lround(tier->chances[chance] * CHANCE_UNIT));
 		for (uint32_t i = 0; i < slots_in_page(device, index); i++)
 			encode_entry(tier, device->first + index * MAP_PAGE_SLOTS + i, &out);
 		envelope_end(&out);

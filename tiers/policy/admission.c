@@ -71,7 +71,7 @@ struct verdict admission_judge(struct directory *directory, uint64_t key, struct
 {
 	bool empty_room = directory->count < directory->capacity;
 	bool wanted = arrival.drawn || (arrival.takes_room && directory_has_slack(directory));
-	struct verdict verdict = {RANK_REFUSED};
+	struct verdict verdict = {.rank = RANK_REFUSED};
 	if (!directory_unpinned_capacity(directory))
 		return verdict;
 

@@ -30,7 +30,8 @@ static void throttle(struct store *store, uint64_t bytes)
 		return;
 	uint64_t cost_ns = bytes * store->drain_ns_per_mib / MIB;
 	uint64_t percent = 200 * (used - 3 * quarter) / quarter;
-	if ((store->throttle_debt_ns += cost_ns * percent / 100) < SHORTEST_PAUSE)
+	counter_add(&store->throttle_debt_ns, cost_ns * percent / 100);
+	if (store->throttle_debt_ns < SHORTEST_PAUSE)
 		return;
 	uint64_t debt = atomic_exchange(&store->throttle_debt_ns, 0);
 	struct timespec pause = timespec_from_ns(MIN(debt, LONGEST_PAUSE));

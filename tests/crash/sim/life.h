@@ -37,6 +37,6 @@ void life_excuse(struct life *life, int result, const char *doing, const struct 
 void life_verify(struct life *life);
 
 /* workload.c */
-void workload_run(struct life *life, unsigned steps);
+void workload_run(struct life *life, unsigned count);
 /* Every kind of persistence must work: for after a fault has been healed. */
 void workload_prove_working(struct life *life);

@@ -24,6 +24,7 @@ struct node *pick_node(struct actor *actor, uint32_t type);
 /* Its times will change. */
 static inline struct node *touch(struct node *node)
 {
+	assert(node);
 	node->times_known = false;
 	return node;
 }

@@ -219,7 +219,7 @@ static struct mapping *mapping_at(const uint8_t *address)
 int __wrap_persist_map(const char *path, uint8_t **map, uint64_t *length, bool *is_pmem)
 {
 	int fd = open(path, O_RDWR | O_CLOEXEC);
-	struct stat status;
+	struct stat status = {0};
 	require(fd >= 0 && fstat(fd, &status) == 0, path);
 	*length = (uint64_t)status.st_size;
 	*map = mmap(NULL, *length, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
