@@ -9,7 +9,7 @@
 
 #define END_OF_OFFSETS (FS_MAX_FILE_BYTES + 1)
 #define STREAM_BYTES (2 * MIB)
-#define STREAM_SLACK (2 * MIB) /* readahead arrives a little out of order */
+#define STREAM_SLACK (8 * MIB) /* readahead arrives a little out of order */
 
 static int lock_file(struct fs *fs, uint64_t ino, enum lock_mode mode, struct node **node)
 {
@@ -21,7 +21,8 @@ static int lock_file(struct fs *fs, uint64_t ino, enum lock_mode mode, struct no
 	return result;
 }
 
-static bool continues_stream(struct node *node, uint64_t offset, size_t length)
+/* How far the sequential reads that led here have come. */
+static uint64_t extend_run(struct node *node, uint64_t offset, size_t length)
 {
 	uint64_t start = atomic_load_explicit(&node->run_start, memory_order_relaxed);
 	uint64_t end = atomic_load_explicit(&node->run_end, memory_order_relaxed);
@@ -30,7 +31,7 @@ static bool continues_stream(struct node *node, uint64_t offset, size_t length)
 		start = end = offset;
 	atomic_store_explicit(&node->run_start, start, memory_order_relaxed);
 	atomic_store_explicit(&node->run_end, MAX(end, offset + length), memory_order_relaxed);
-	return offset - start >= STREAM_BYTES;
+	return offset - start;
 }
 
 static int read_locked(struct fs *fs, const struct node *node, uint64_t offset, size_t length,
@@ -50,7 +51,10 @@ int fs_read(struct fs *fs, uint64_t ino, uint64_t offset, size_t length, struct 
 	int result = length > INT32_MAX ? -EINVAL : lock_file(fs, ino, LOCK_SHARED, &node);
 	if (result)
 		return result;
-	unsigned flags = continues_stream(node, offset, length) ? CACHE_STREAM : 0;
+	uint64_t run = extend_run(node, offset, length);
+	unsigned flags = run < STREAM_BYTES ? 0 : CACHE_STREAM;
+	if (run > cache_bytes(fs->store->cache))
+		flags |= CACHE_FLOOD;
 	result = read_locked(fs, node, offset, length, flags, reply);
 	node_unlock(fs, node);
 	if (!result && reply->length)

@@ -49,4 +49,6 @@ __attribute__((returns_nonnull)) void *must_calloc(size_t count, size_t size);
 __attribute__((returns_nonnull)) void *must_realloc(void *memory, size_t size);
 __attribute__((returns_nonnull)) void *must_alloc_aligned(size_t alignment, size_t size);
 
+/* For large, untouched memory: fewer faults and TLB misses, and fewer pieces for direct I/O. */
+void prefer_huge_pages(void *memory, size_t size);
 uint64_t random_u64(void);

@@ -31,8 +31,7 @@ struct buffer buffers_take(struct buffers *buffers, size_t capacity)
 		mmap(NULL, capacity, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 	if (bytes == MAP_FAILED)
 		return (struct buffer){0};
-	/* Direct I/O into a huge page needs one device segment instead of hundreds. */
-	madvise(bytes, capacity, MADV_HUGEPAGE);
+	prefer_huge_pages(bytes, capacity);
 	return (struct buffer){bytes, capacity};
 }
 

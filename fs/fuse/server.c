@@ -11,7 +11,7 @@
 #include "fs/fuse/adapter.h"
 #include "fs/fuse/channel.h"
 
-enum { READAHEAD_KIB = 2048 };
+enum { READAHEAD_KIB = 4096 };
 
 /* libfuse has one log hook a process, with no context. */
 static _Thread_local struct error last_complaint;

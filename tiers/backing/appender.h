@@ -1,20 +1,29 @@
 /* Appends frames to the newest segment. For one thread at a time. */
 #pragma once
 
+#include <sys/uio.h>
+
 #include "tiers/backing/segments.h"
+#include "tiers/errand.h"
 
 struct appender {
 	struct segments *segments;
 	uint64_t salt;
 	int fd; /* -1: no segment is open */
 	uint32_t number;
-	uint64_t written; /* to the file; page-aligned */
-	uint8_t *buffer;
+	uint64_t written; /* to the file, or on the way; page-aligned */
+	uint8_t *memory, *buffer;
 	size_t buffered;
 	bool unsynced, is_new;
+
+	/* One buffer is written while the other fills. */
+	struct errand writer;
+	struct iovec outgoing;
+	uint64_t outgoing_offset;
 };
 
-void appender_init(struct appender *appender, struct segments *segments, uint64_t salt);
+void appender_init(struct appender *appender, struct segments *segments, uint64_t salt,
+		   bool threaded);
 void appender_destroy(struct appender *appender);
 
 static inline bool appender_is_open(const struct appender *appender)

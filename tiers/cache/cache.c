@@ -37,6 +37,11 @@ static bool uses_pages(const struct cache *cache)
 	return has_pages(cache) && cache->tuning.policy->nvm;
 }
 
+uint64_t cache_bytes(const struct cache *cache)
+{
+	return cache->counters->dram_capacity_bytes + cache->counters->pages_capacity_bytes;
+}
+
 static struct arrival arrive(struct cache *cache, enum chance chance, enum cause cause)
 {
 	return tuning_arrive(&cache->tuning, chance, cause);
@@ -281,7 +286,7 @@ int cache_offer(struct cache *cache, const struct cache_offer *given)
 		return pin(cache, &offer);
 	if (cause == CAUSE_WARM)
 		warm(cache, &offer);
-	else if (cause != CAUSE_BULK_WRITE)
+	else if (cause != CAUSE_BULK_WRITE && !(cause == CAUSE_SCAN && offer.flags & CACHE_FLOOD))
 		place(cache, &offer, cause);
 	return 0;
 }

@@ -47,6 +47,7 @@ enum cache_flag {
 	CACHE_WARM = 1 << 2,	/* asked for by name: skips admission, and may wait for the queue */
 	CACHE_PIN = 1 << 3,	/* never evicted until cache_unpin or cache_drop */
 	CACHE_PEEK = 1 << 4,	/* not a user's access: no counter or policy sees it */
+	CACHE_FLOOD = 1 << 5,	/* the stream is already longer than cache_bytes */
 };
 
 /* A verified page in byte-addressable NVM, which stays put until cache_return. */
@@ -73,6 +74,8 @@ struct cache_offer {
 	uint64_t cost_ns;      /* of fetching it from the backing tier */
 };
 
+/* What both tiers hold when full. */
+uint64_t cache_bytes(const struct cache *cache);
 /* The policy decides what to keep. Fails only with CACHE_PIN: -ENOSPC if no more can be pinned. */
 int cache_offer(struct cache *cache, const struct cache_offer *given);
 void cache_unpin(struct cache *cache, const struct frame_ref *frame);

@@ -242,6 +242,7 @@ static int shard_init(struct shard *shard, uint64_t capacity, bool keys_only,
 			   MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 	if (pages == MAP_FAILED)
 		return -ENOMEM;
+	prefer_huge_pages(pages, capacity * PAGE_BYTES);
 	shard->pages = pages;
 	return 0;
 }

@@ -7,7 +7,7 @@
 
 #include "tiers/policy/mix.h"
 
-enum { GHOSTS_PER_ENTRY = 3 };
+enum { GHOSTS_PER_ENTRY = 3, NEIGHBOURS = 256 };
 
 int directory_init(struct directory *directory, uint32_t slots, uint32_t capacity,
 		   const struct replacement *replacement)
@@ -17,9 +17,10 @@ int directory_init(struct directory *directory, uint32_t slots, uint32_t capacit
 		.capacity = capacity,
 		.entries = calloc((size_t)slots + 1, sizeof *directory->entries),
 		.marks = calloc((size_t)slots + 1, sizeof *directory->marks),
-		.buckets = calloc((size_t)capacity + 1, sizeof *directory->buckets),
+		.buckets = calloc((size_t)capacity + NEIGHBOURS, sizeof *directory->buckets),
 		.bucket_count = capacity + 1,
 	};
+	prefer_huge_pages(directory->entries, slots * sizeof *directory->entries);
 	if (directory->entries && directory->marks && directory->buckets &&
 	    !ghosts_init(&directory->ghosts, (uint64_t)capacity * GHOSTS_PER_ENTRY) &&
 	    !directory_set_replacement(directory, replacement))
@@ -65,9 +66,11 @@ void directory_move(struct directory *directory, uint32_t slot, enum list list)
 	directory_link(directory, slot, list);
 }
 
+/* Neighbouring keys get neighbouring buckets, so that a long read misses the CPU's cache less. */
 static uint32_t *bucket_of(const struct directory *directory, uint64_t key)
 {
-	return &directory->buckets[mix_reduce(mix(key), directory->bucket_count)];
+	return &directory->buckets[mix_reduce(mix(key / NEIGHBOURS), directory->bucket_count) +
+				   key % NEIGHBOURS];
 }
 
 uint32_t directory_find(const struct directory *directory, uint64_t key)

@@ -9,7 +9,9 @@
 
 enum {
 	MOST_VICTIMS = 256, /* remembered from one scan of the usage table */
-	DEAD_PERCENT = 35,  /* of the live bytes, that routine cleaning leaves */
+	LEAST_DEAD_PERCENT = 25,
+	MOST_DEAD_PERCENT = 40,
+	PEAK_DEAD_PERCENT = 45,
 	ROUTINE_LIVE_PER_MILLE = 800,
 	THOROUGH_LIVE_PER_MILLE = 950,
 	SLACK_BYTES = 2 * PAGE_BYTES, /* a rewrite leaves a header and padding of its own */
@@ -54,6 +56,7 @@ int cleaner_delete_emptied(struct store *store, struct error *error)
 			continue;
 		if (store->appender.number == number)
 			appender_close(&store->appender);
+		images_forget(&store->images, number);
 		result = segment_delete(&store->segments, number);
 		if (result && result != -ENOENT)
 			error_format_errno(error, result, "cannot delete segment %u", number);
@@ -117,19 +120,30 @@ static uint64_t dead_bytes(const struct store *store)
 	return state->segment_bytes - MIN(state->live_bytes, state->segment_bytes);
 }
 
-static bool is_needed(const struct store *store, enum zeal zeal)
+/* Leaves room under the peak for what the next checkpoint kills, and for a segment's copy. */
+static uint64_t allowed_dead_bytes(struct store *store)
 {
-	uint64_t allowed = store->view->state.live_bytes / 100 * DEAD_PERCENT + 4 * SLACK_BYTES;
-	if (store->segment_keepers)
-		return false;
-	return zeal == ZEAL_THOROUGH || dead_bytes(store) > MAX(allowed, store->hopeless_bytes);
+	uint64_t percent = store->view->state.live_bytes / 100;
+	uint64_t peak = percent * PEAK_DEAD_PERCENT;
+	uint64_t room = peak - MIN(peak, space_pending(store) + store->segment_size / 2);
+	return MAX(percent * LEAST_DEAD_PERCENT, MIN(room, percent * MOST_DEAD_PERCENT)) +
+	       4 * SLACK_BYTES;
 }
 
-static int clean(struct store *store, uint32_t number, bool *emptied, struct error *error)
+static bool is_needed(struct store *store, enum zeal zeal)
+{
+	if (store->segment_keepers)
+		return false;
+	return zeal == ZEAL_THOROUGH ||
+	       dead_bytes(store) > MAX(allowed_dead_bytes(store), store->hopeless_bytes);
+}
+
+static int clean(struct store *store, uint32_t number, uint32_t next, bool *emptied,
+		 struct error *error)
 {
 	int result = mend_database(store, error);
 	if (!result)
-		result = relocate_segment(store, number, emptied, error);
+		result = relocate_segment(store, number, next, emptied, error);
 	return result ? result : cleaner_delete_emptied(store, error);
 }
 
@@ -168,7 +182,9 @@ static int clean_best(struct store *store, struct search *search, struct error *
 	while (!result && victims.count && is_needed(store, search->zeal) &&
 	       !has_enough(store, search)) {
 		bool emptied = false;
-		result = clean(store, (uint32_t)victims.items[--victims.count], &emptied, error);
+		uint32_t number = (uint32_t)victims.items[--victims.count];
+		uint32_t next = victims.count ? (uint32_t)victims.items[victims.count - 1] : 0;
+		result = clean(store, number, next, &emptied, error);
 		cleaned += emptied;
 		if (!result && search->enough == UNLIMITED)
 			result = give_way(store, search, error);
@@ -214,7 +230,7 @@ int cleaner_replace(struct store *store, uint32_t number, struct error *error)
 {
 	bool emptied = false;
 	work_lock(store);
-	int result = clean(store, number, &emptied, error);
+	int result = clean(store, number, 0, &emptied, error);
 	work_unlock(store);
 	return result || emptied ? result
 				 : error_set(error, -EIO, "segment %u holds damaged data", number);

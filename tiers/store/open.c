@@ -21,7 +21,6 @@ static struct store *allocate(const struct options *options, const struct host *
 	/* Otherwise a stream of writers would keep the checkpointer from ever freezing. */
 	store->gate = (pthread_rwlock_t)PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
 	store->fetch_buffers = BUFFERS_INITIALIZER;
-	store->segment_images = BUFFERS_INITIALIZER;
 	work_init(store);
 	segments_init(&store->segments, store->home.backing, &store->counters);
 	return store;
@@ -183,7 +182,8 @@ static int assemble(struct store *store, const struct store_state *state, struct
 			store->home.devices[0].media.map ? DURABILITY_WRITE : DURABILITY_FSYNC;
 	store->decoder = decoder_create(salt);
 	if (!options->read_only) {
-		appender_init(&store->appender, &store->segments, salt);
+		appender_init(&store->appender, &store->segments, salt, !store->host.manual);
+		images_init(&store->images, &store->segments, !store->host.manual);
 		store->encoder = encoder_create(salt, options->compress_level);
 		if (options->dictionary && options->compress_level)
 			store->trainer =
@@ -311,9 +311,9 @@ void store_free(struct store *store)
 	encoder_destroy(store->encoder);
 	decoder_destroy(store->decoder);
 	appender_destroy(&store->appender);
+	images_destroy(&store->images);
 	segments_destroy(&store->segments);
 	buffers_trim(&store->fetch_buffers);
-	buffers_trim(&store->segment_images);
 	log_destroy(&store->log);
 	trace_destroy(store->trace);
 	home_close(&store->home);

@@ -5,8 +5,6 @@
 
 #include "tiers/store/commit.h"
 
-#define READ_BYTES (4 * MIB)
-
 struct relocation {
 	struct commit commit;
 	uint32_t number;
@@ -17,29 +15,6 @@ struct relocation {
 	struct chunk before, after;
 	uint8_t raw[FRAME_BYTES];
 };
-
-/* What cannot be read is left as zeros, which only keeps the frames there from moving. */
-static int read_image(struct relocation *relocation)
-{
-	struct segments *segments = &relocation->commit.store->segments;
-	uint64_t length = align_up(relocation->size, PAGE_BYTES);
-	bool any = false;
-	int result = 0;
-	if (!relocation->image)
-		return error_errno(relocation->commit.error, -ENOMEM, "cannot clean a segment");
-	for (uint64_t at = 0; at < length; at += READ_BYTES) {
-		size_t part = MIN(READ_BYTES, length - at);
-		result = segment_read(segments, relocation->number, at, relocation->image + at,
-				      part);
-		if (result)
-			memset(relocation->image + at, 0, part);
-		any |= !result;
-	}
-	if (any || result == -ENOENT)
-		return 0;
-	return error_errno(relocation->commit.error, result, "cannot read segment %u",
-			   relocation->number);
-}
 
 static int compare_keys(const void *a, const void *b)
 {
@@ -127,17 +102,31 @@ static int move_chunk(struct relocation *relocation, struct key owner)
 	return result;
 }
 
-static int move_all(struct store *store, uint32_t number, uint64_t size, struct error *error)
+static void read_ahead(struct store *store, uint32_t number)
+{
+	struct segment_usage usage;
+	bool is_growing = appender_is_open(&store->appender) && store->appender.number == number;
+	if (number && !is_growing && !db_get_usage(store->view->snapshot, number, &usage) &&
+	    usage.live)
+		images_expect(&store->images, number, usage.size);
+}
+
+static int move_all(struct store *store, uint32_t number, uint64_t size, uint32_t next,
+		    struct error *error)
 {
 	struct relocation *relocation = must_calloc(1, sizeof *relocation);
 	relocation->number = number;
 	relocation->size = size;
-	struct buffer image = buffers_take(&store->segment_images, size);
-	relocation->image = image.bytes;
 	commit_begin(&relocation->commit, store, error);
-	int result = read_image(relocation);
-	if (!result)
+	struct segment_image image;
+	int result = images_take(&store->images, number, size, &image);
+	relocation->image = image.buffer.bytes;
+	if (result) {
+		error_format_errno(error, result, "cannot read segment %u", number);
+	} else {
+		read_ahead(store, next);
 		find_owners(relocation);
+	}
 	for (size_t i = 0; i < relocation->owner_count && !result; i++)
 		if (i == 0 || key_compare(relocation->owners[i - 1], relocation->owners[i]) != 0)
 			result = move_chunk(relocation, relocation->owners[i]);
@@ -146,19 +135,20 @@ static int move_all(struct store *store, uint32_t number, uint64_t size, struct 
 	chunk_free(&relocation->before);
 	chunk_free(&relocation->after);
 	free(relocation->owners);
-	buffers_give(&store->segment_images, image);
+	images_give(&store->images, &image);
 	free(relocation);
 	return result;
 }
 
-int relocate_segment(struct store *store, uint32_t number, bool *emptied, struct error *error)
+int relocate_segment(struct store *store, uint32_t number, uint32_t next, bool *emptied,
+		     struct error *error)
 {
 	struct segment_usage usage;
 	if (db_get_usage(store->view->snapshot, number, &usage))
 		return 0;
 	if (store->appender.number == number)
 		appender_close(&store->appender);
-	int result = usage.live ? move_all(store, number, usage.size, error) : 0;
+	int result = usage.live ? move_all(store, number, usage.size, next, error) : 0;
 	if (result || db_get_usage(store->view->snapshot, number, &usage))
 		return result;
 	*emptied = usage.live == 0;
@@ -167,8 +157,7 @@ int relocate_segment(struct store *store, uint32_t number, bool *emptied, struct
 	if (*emptied || usage.unreadable)
 		return 0;
 
-	/* It is kept, since what cannot be read now may be read later, or restored from a backup.
-	 */
+	/* What cannot be read now may be read later, or restored from a backup. */
 	store_report(store, LOG_ERR,
 		     "segment %u holds damaged data and stays; nvtier-ctl scrub names the files",
 		     number);

@@ -79,8 +79,9 @@ void space_measure(struct store *store)
 		available =
 			MIN(available, less(capacity, state->segment_bytes + state->inline_bytes));
 	}
-	/* Small stores get small segments, since cleaning needs room for one more. */
-	store->segment_size = MIN(store->options.segment_size, MAX(64 * KIB, total / 64));
+	/* Small stores get small segments: cleaning needs room for one more, and some choice. */
+	uint64_t fitting = MIN(MAX(64 * KIB, total / 64), MAX(4 * MIB, state->live_bytes / 32));
+	store->segment_size = MIN(store->options.segment_size, fitting);
 	store->total_bytes = total;
 	store->available_bytes = store->failure == -ENOSPC ? 0 : available;
 	store->space_checked_ns = monotonic_ns();

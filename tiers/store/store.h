@@ -13,6 +13,7 @@
 #include "tiers/alarm.h"
 #include "tiers/backing/appender.h"
 #include "tiers/backing/frame.h"
+#include "tiers/backing/image.h"
 #include "tiers/backing/trainer.h"
 #include "tiers/buffers.h"
 #include "tiers/host.h"
@@ -33,7 +34,7 @@ struct store {
 	struct counters counters;
 	struct log log;
 	struct segments segments;
-	struct buffers fetch_buffers, segment_images;
+	struct buffers fetch_buffers;
 	struct decoder *decoder;
 	struct cache *cache;
 	struct trace *trace;
@@ -62,6 +63,7 @@ struct store {
 	uint64_t frozen_position;
 	uint64_t next_frame;
 	struct appender appender;
+	struct images images;
 	struct encoder *encoder;
 	struct trainer *trainer;	     /* NULL without dictionaries */
 	struct numbers emptied;		     /* segments with nothing live, to be deleted */
@@ -145,8 +147,8 @@ MUST_CHECK int cleaner_delete_emptied(struct store *store, struct error *error);
 /* Takes the work lock itself. Moves a segment's frames and deletes it; -EIO if some must stay. */
 MUST_CHECK int cleaner_replace(struct store *store, uint32_t number, struct error *error);
 
-/* relocate.c, under the work lock. */
-MUST_CHECK int relocate_segment(struct store *store, uint32_t number, bool *emptied,
+/* relocate.c, under the work lock. `next` is the segment likely to follow, or 0. */
+MUST_CHECK int relocate_segment(struct store *store, uint32_t number, uint32_t next, bool *emptied,
 				struct error *error);
 
 /* space.c */

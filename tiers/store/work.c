@@ -120,7 +120,7 @@ static void checkpoint_when_due(void *context)
 	if (!result && log_used(&store->log) == 0 && clean_a_little(store, &error))
 		alarm_set(&store->checkpointer, 0);
 	else if (log_used(&store->log) == 0)
-		buffers_trim(&store->segment_images);
+		images_rest(&store->images);
 	work_unlock(store);
 	if (!result && log_used(&store->log))
 		alarm_set(&store->checkpointer,

@@ -1,0 +1,91 @@
+#include "tiers/backing/image.h"
+
+#include <errno.h>
+#include <string.h>
+
+#define READ_BYTES (4 * MIB)
+
+/* `whole` says whether every part could be read. */
+static int load(struct images *images, struct segment_image *image, bool *whole)
+{
+	uint64_t length = align_up(image->size, PAGE_BYTES);
+	image->buffer = buffers_take(&images->buffers, length);
+	int result = image->buffer.bytes ? 0 : -ENOMEM;
+	bool any = false;
+	*whole = !result;
+	for (uint64_t at = 0; at < length && image->buffer.bytes; at += READ_BYTES) {
+		size_t part = MIN(READ_BYTES, length - at);
+		result = segment_read(images->segments, image->number, at, image->buffer.bytes + at,
+				      part);
+		if (result)
+			memset(image->buffer.bytes + at, 0, part);
+		any |= !result;
+		*whole &= !result;
+	}
+	return any || result == -ENOENT ? 0 : result;
+}
+
+static int load_next(void *context)
+{
+	struct images *images = context;
+	bool whole;
+	load(images, &images->next, &whole);
+	return whole ? 0 : -EIO;
+}
+
+void images_init(struct images *images, struct segments *segments, bool threaded)
+{
+	*images = (struct images){.segments = segments, .buffers = BUFFERS_INITIALIZER};
+	errand_init(&images->reader, load_next, images, threaded ? "reader" : NULL);
+}
+
+void images_destroy(struct images *images)
+{
+	if (!images->segments)
+		return;
+	images_rest(images);
+	errand_destroy(&images->reader);
+}
+
+void images_give(struct images *images, struct segment_image *image)
+{
+	buffers_give(&images->buffers, image->buffer);
+	*image = (struct segment_image){0};
+}
+
+void images_forget(struct images *images, uint32_t number)
+{
+	if (images->next.number != number)
+		return;
+	errand_await(&images->reader);
+	images_give(images, &images->next);
+}
+
+void images_rest(struct images *images)
+{
+	images_forget(images, images->next.number);
+	buffers_trim(&images->buffers);
+}
+
+void images_expect(struct images *images, uint32_t number, uint64_t size)
+{
+	if (images->next.number == number)
+		return;
+	images_forget(images, images->next.number);
+	images->next = (struct segment_image){.number = number, .size = size};
+	errand_send(&images->reader);
+}
+
+int images_take(struct images *images, uint32_t number, uint64_t size, struct segment_image *image)
+{
+	if (images->next.number == number && images->next.size == size &&
+	    errand_await(&images->reader) == 0) {
+		*image = images->next;
+		images->next = (struct segment_image){0};
+		return 0;
+	}
+	images_forget(images, number);
+	*image = (struct segment_image){.number = number, .size = size};
+	bool whole;
+	return load(images, image, &whole);
+}
