@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
+#include <sys/mman.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
@@ -217,6 +218,16 @@ void media_prefetch(const struct media *media, uint64_t offset, uint64_t length)
 {
 	if (!media->map)
 		posix_fadvise(media->fd, (off_t)offset, (off_t)length, POSIX_FADV_WILLNEED);
+}
+
+/* Under a hypervisor's shadow page tables, only an access completes the mapping. */
+__attribute__((no_sanitize("thread"))) void media_prefault(const struct media *media,
+							   uint64_t offset, uint64_t length)
+{
+	if (madvise(media->map + offset, length, MADV_POPULATE_WRITE))
+		return;
+	for (uint64_t at = offset; at < offset + length; at += PAGE_BYTES)
+		(void)*(volatile const uint8_t *)(media->map + at);
 }
 
 int media_sync(const struct media *media)

@@ -35,6 +35,8 @@ MUST_CHECK int media_write(const struct media *media, uint64_t offset, const str
 			   int count);
 /* Starts reading a range into the kernel's cache, and does not wait. */
 void media_prefetch(const struct media *media, uint64_t offset, uint64_t length);
+/* Takes the page faults of a mapped range now, so that no commit has to. */
+void media_prefault(const struct media *media, uint64_t offset, uint64_t length);
 /* Makes writes durable: on byte-addressable media, those of the calling thread. */
 MUST_CHECK int media_sync(const struct media *media);
 

@@ -13,6 +13,7 @@ struct server {
 	struct counters *counters;
 	struct fuse_session *session;
 	struct workers *workers;
+	struct syncer *syncer; /* NULL: each worker syncs for itself */
 	char mountpoint[PATH_MAX];
 	dev_t device;
 	int ended_fd;
@@ -74,7 +75,16 @@ void name_handlers(struct fuse_lowlevel_ops *handlers);
 void inode_handlers(struct fuse_lowlevel_ops *handlers);
 void file_handlers(struct fuse_lowlevel_ops *handlers);
 
+/* syncer.c */
+struct syncer *syncer_start(struct fs *fs);
+/* Takes over answering an fsync, unless too many wait. */
+bool syncer_take(struct syncer *syncer, fuse_req_t request);
+/* After the workers have stopped. Answers those that wait. */
+void syncer_stop(struct syncer *syncer);
+
 /* workers.c */
+/* Whether requests have lately come from more than one thread. */
+bool workers_have_company(const struct workers *pool);
 MUST_CHECK int workers_start(struct server *server, struct error *error);
 /* Waits for the requests in hand. */
 void workers_stop(struct workers *pool);

@@ -134,10 +134,12 @@ static void on_write(fuse_req_t request, fuse_ino_t ino, const char *bytes, size
 static void on_fsync(fuse_req_t request, UNUSED fuse_ino_t ino, UNUSED int data_only,
 		     UNUSED struct fuse_file_info *file)
 {
-	if (fs_is_synchronous(fs_of(request)))
+	const struct server *server = server_of(request);
+	if (fs_is_synchronous(server->fs))
 		fuse_reply_err(request, ENOSYS);
-	else
-		reply_result(request, fs_sync(fs_of(request)));
+	else if (!server->syncer || !workers_have_company(server->workers) ||
+		 !syncer_take(server->syncer, request))
+		reply_result(request, fs_sync(server->fs));
 }
 
 static void on_fallocate(fuse_req_t request, fuse_ino_t ino, int mode, off_t offset, off_t length,

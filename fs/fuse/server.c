@@ -130,6 +130,8 @@ int server_start(struct fs *fs, const struct server_config *config, struct serve
 		result = create_session(server, error);
 	if (!result)
 		result = mount_session(server, error);
+	if (!result && !fs_is_synchronous(fs))
+		server->syncer = syncer_start(fs);
 	if (!result)
 		result = workers_start(server, error);
 	if (result)
@@ -163,6 +165,7 @@ void server_stop(struct server *server)
 	if (is_there && server->workers && server->device)
 		collect_dirty_pages(server);
 	workers_stop(server->workers);
+	syncer_stop(server->syncer);
 	/* Once the connection has ended, libfuse only closes the channel. */
 	if (server->is_mounted && (is_there || has_ended))
 		fuse_session_unmount(server->session);

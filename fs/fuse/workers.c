@@ -82,12 +82,17 @@ static void relieve(struct worker *worker)
 	pthread_mutex_unlock(&pool->lock);
 }
 
+bool workers_have_company(const struct workers *pool)
+{
+	return monotonic_ns() - pool->company_ns < COMPANY_INTERVAL;
+}
+
 /* A lone client is waiting for this very request, so a relief would only cost it time. */
 static void before_blocking(void *context)
 {
 	struct worker *worker = context;
-	if (worker->listens && (worker->began_ns - worker->pool->company_ns < COMPANY_INTERVAL ||
-				channel_has_request(&worker->channel)))
+	if (worker->listens &&
+	    (workers_have_company(worker->pool) || channel_has_request(&worker->channel)))
 		relieve(worker);
 }
 

@@ -180,11 +180,24 @@ static uint64_t clock_step(struct cache *cache, uint64_t since, enum move move, 
 	return now;
 }
 
+/* Without one of its pages the frame has to be fetched anyway, so a flood seeks no further. */
+static bool lacks_first(struct cache *cache, const struct frame_ref *frame, unsigned pages)
+{
+	uint64_t key = cache_key(frame->id, take_page(&pages));
+	return dram_rank(cache->dram, key) == RANK_REFUSED && !page_tier_holds(cache->pages, key);
+}
+
 unsigned cache_get(struct cache *cache, const struct frame_ref *frame, unsigned pages,
 		   unsigned flags, uint8_t *const destinations[FRAME_PAGES],
 		   struct cache_loan loans[FRAME_PAGES])
 {
 	struct counters *counters = cache->counters;
+	if (flags & CACHE_FLOOD && cache->tuning.policy->resists_streams &&
+	    lacks_first(cache, frame, pages)) {
+		counter_add(&counters->dram_misses, count_pages(pages));
+		counter_add(&counters->pages_misses, count_pages(pages));
+		return 0;
+	}
 	bool timed =
 		cache->timed && (counters->dram_hits + counters->dram_misses) % TIME_ONE_IN == 0;
 	uint64_t since = timed ? monotonic_ns() : 0;

@@ -159,6 +159,15 @@ void page_tier_drop(struct page_tier *tier, const struct frame_ref *frame, unsig
 	tier_unlock(tier);
 }
 
+bool page_tier_holds(struct page_tier *tier, uint64_t page_key)
+{
+	pthread_mutex_lock(&tier->lock);
+	bool held = directory_find(&tier->directory, page_key) ||
+		    find_packed(tier, key_frame(page_key));
+	pthread_mutex_unlock(&tier->lock);
+	return held;
+}
+
 struct cache_residence page_tier_locate(struct page_tier *tier, const struct frame_ref *frame)
 {
 	struct cache_residence residence = {0};

@@ -31,6 +31,7 @@ void page_tier_put_page(struct page_tier *tier, uint64_t key, const uint8_t *byt
 void page_tier_yield(struct page_tier *tier, const struct frame_ref *frame, unsigned pages);
 void page_tier_unpin(struct page_tier *tier, const struct frame_ref *frame);
 void page_tier_drop(struct page_tier *tier, const struct frame_ref *frame, unsigned pages);
+bool page_tier_holds(struct page_tier *tier, uint64_t page_key);
 struct cache_residence page_tier_locate(struct page_tier *tier, const struct frame_ref *frame);
 
 /* Finishes the queued fills and saves the map. */

@@ -6,6 +6,8 @@
 #include "tiers/blocking.h"
 
 #define PREFETCH_BYTES (512 * KIB)
+#define PREFAULT_STEP_BYTES (4 * MIB)
+#define MOST_PREFAULT_BYTES (256 * MIB)
 
 struct reservation {
 	TAILQ_ENTRY(reservation) link;
@@ -112,6 +114,7 @@ int log_start(struct log *log, struct error *error)
 	int result = log->durable < log->head ? rewrite_unsynced(log) : 0;
 	if (!result) {
 		log->durable = log->head;
+		log->prefault_end = log->head + MIN(log->capacity, MOST_PREFAULT_BYTES);
 		log->label.epoch = ++log->epoch;
 		log->label.epoch_start = log->label.durable = log->head;
 		log->label.checkpointed = log->tail;
@@ -169,6 +172,17 @@ static void prefetch_ahead(const struct log *log, uint64_t start, uint64_t end)
 	uint64_t next = align_up(end + 1, PREFETCH_BYTES);
 	media_prefetch(log->media, device_offset(log, next),
 		       before_wrap(log, next, PREFETCH_BYTES));
+}
+
+bool log_prefault(struct log *log)
+{
+	uint64_t start = align_down(MAX(log->prefaulted, log->head), PAGE_BYTES);
+	if (!log->media->map || start >= log->prefault_end)
+		return false;
+	size_t length = before_wrap(log, start, PREFAULT_STEP_BYTES);
+	media_prefault(log->media, device_offset(log, start), length);
+	log->prefaulted = start + length;
+	return true;
 }
 
 int log_append(struct log *log, struct transaction *transaction, uint64_t spare,

@@ -25,7 +25,8 @@ struct log {
 	struct counters *counters;
 	uint64_t id, capacity;
 	uint32_t epoch;
-	struct label label; /* the last one synced; the checkpointer's */
+	struct label label;		   /* the last one synced; the checkpointer's */
+	uint64_t prefaulted, prefault_end; /* positions; log_prefault's */
 
 	pthread_mutex_t lock; /* changes to all below; the atomics may be read without it */
 	pthread_cond_t completed, synced;
@@ -65,6 +66,9 @@ MUST_CHECK int log_sync(struct log *log, uint64_t position);
 void log_relabel(struct log *log);
 /* Frees the space before `position`, which a commit has made durable elsewhere. */
 void log_release(struct log *log, uint64_t position);
+
+/* On byte-addressable media: maps a little of the ring. Returns false once that is pointless. */
+bool log_prefault(struct log *log);
 
 MUST_CHECK int log_read(const struct log *log, uint64_t position, void *buffer, size_t length);
 /* -EBADMSG if the bytes are damaged. */

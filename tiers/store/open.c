@@ -228,6 +228,7 @@ static int start(struct store *store, const struct store_state *state, struct er
 	work_schedule(store, log_used(&store->log) != 0);
 	if (store->host.manual)
 		return 0;
+	alarm_set(&store->flusher, 0);
 	int result = alarm_start(&store->checkpointer, "checkpointer");
 	if (!result)
 		result = alarm_start(&store->flusher, "flusher");

@@ -135,6 +135,8 @@ static void flush_when_due(void *context)
 {
 	struct store *store = context;
 	struct log *log = &store->log;
+	if (log_prefault(log))
+		alarm_set(&store->flusher, 0);
 	if (log_sync(log, store->flush_mark))
 		work_hurry(store);
 	store->flush_mark = log->complete;

@@ -1,0 +1,88 @@
+/*
+ * Answers the fsyncs of several clients from one thread. The listener stays at the channel, where
+ * a worker for each waiting fsync would cost two wake-ups each.
+ */
+#include <stdlib.h>
+
+#include "fs/fuse/adapter.h"
+#include "tiers/alarm.h"
+
+#define LONGEST_GATHER (150 * MICROSECOND)
+
+enum { MOST_WAITING = 256 };
+
+struct syncer {
+	struct fs *fs;
+	struct alarm alarm;
+	pthread_mutex_t lock; /* all below */
+	fuse_req_t waiting[MOST_WAITING];
+	unsigned count;
+	unsigned expected; /* clients that have lately been committing side by side */
+	uint64_t gather_until;
+};
+
+/* Those just answered will be back in a moment, and one sync for all beats two that alternate. */
+static void schedule(struct syncer *syncer)
+{
+	if (syncer->count)
+		alarm_set(&syncer->alarm,
+			  syncer->count >= syncer->expected ? 0 : syncer->gather_until);
+}
+
+static void sync_for_all(void *context)
+{
+	struct syncer *syncer = context;
+	fuse_req_t group[MOST_WAITING];
+	pthread_mutex_lock(&syncer->lock);
+	unsigned count = syncer->count;
+	for (unsigned i = 0; i < count; i++)
+		group[i] = syncer->waiting[i];
+	syncer->count = 0;
+	syncer->expected = UINT_MAX;
+	syncer->gather_until = UINT64_MAX;
+	pthread_mutex_unlock(&syncer->lock);
+
+	uint64_t began = monotonic_ns();
+	int result = count ? fs_sync(syncer->fs) : 0;
+	uint64_t now = monotonic_ns();
+	pthread_mutex_lock(&syncer->lock);
+	syncer->expected = count + syncer->count;
+	syncer->gather_until = now + MIN(now - began, LONGEST_GATHER);
+	schedule(syncer);
+	pthread_mutex_unlock(&syncer->lock);
+	for (unsigned i = 0; i < count; i++)
+		reply_result(group[i], result);
+}
+
+struct syncer *syncer_start(struct fs *fs)
+{
+	struct syncer *syncer = must_calloc(1, sizeof *syncer);
+	syncer->fs = fs;
+	pthread_mutex_init(&syncer->lock, NULL);
+	alarm_init(&syncer->alarm, sync_for_all, syncer);
+	if (alarm_start(&syncer->alarm, "syncer") == 0)
+		return syncer;
+	free(syncer);
+	return NULL;
+}
+
+bool syncer_take(struct syncer *syncer, fuse_req_t request)
+{
+	pthread_mutex_lock(&syncer->lock);
+	bool taken = syncer->count < MOST_WAITING;
+	if (taken) {
+		syncer->waiting[syncer->count++] = request;
+		schedule(syncer);
+	}
+	pthread_mutex_unlock(&syncer->lock);
+	return taken;
+}
+
+void syncer_stop(struct syncer *syncer)
+{
+	if (!syncer)
+		return;
+	alarm_stop(&syncer->alarm);
+	sync_for_all(syncer);
+	free(syncer);
+}
