@@ -1,8 +1,8 @@
 # shellcheck shell=bash disable=SC2154
 # The workloads. Each row_ function starts $system, measures it and records one or more lines.
 
-# The default proportion of log to page tier, at a size that a short run wraps.
-small_log() { echo "log_size=$log_bytes,nvm_size=$((4 * log_bytes))"; }
+# The default proportion of log to page tier.
+sized_log() { echo "log_size=$log_bytes,nvm_size=$((4 * log_bytes))"; }
 
 # Enough operations of 4 KiB or more to wrap the log --laps times.
 enough_to_wrap() {
@@ -16,7 +16,7 @@ fill_data() {
 
 # commits LINE JOBS [-t]
 commits() {
-	start_system "$(small_log)"
+	start_system "$(sized_log)"
 	fill_data -j "${@:2}"
 	measure -s "${flag[seconds]}" -n "$(enough_to_wrap)" -r $((file_pages / $2)) -j "${@:2}" \
 		commit "$dir" | record "$1"
@@ -28,7 +28,7 @@ row_commit-text() { commits commit-text 1 -t; }
 row_commit4-text() { commits commit4-text 4 -t; }
 
 transactions() {
-	start_system "$(small_log)"
+	start_system "$(sized_log)"
 	measure -s "${flag[seconds]}" -n "$(enough_to_wrap)" -t "$1" "$dir" | record "$1"
 }
 
@@ -46,8 +46,9 @@ prepare_pgbench() {
 row_pgbench() {
 	local clients seconds
 	seconds=$(jq -n "${flag[seconds]} | ceil")
-	start_system "$(small_log)"
+	start_system "$(sized_log)"
 	cp -a "$scratch/cluster" "$dir/cluster"
+	find "$dir/cluster" -type f -exec cat {} + >/dev/null
 	postgres_start "$dir/cluster"
 	sql "select count(*) from pgbench_accounts" >/dev/null
 	settle
@@ -74,7 +75,7 @@ tree_phase() {
 }
 
 row_tree() {
-	start_system "$(small_log)"
+	start_system "$(sized_log)"
 	: >"$scratch/phases"
 	tree_phase untar tar -xf "$scratch/tree.tar"
 	tree_phase stat find tree -printf '%s %T@\n'
@@ -100,7 +101,7 @@ reads() {
 
 # policy=logging leaves the page tier unused, so that every hit is a DRAM hit.
 row_read-dram() {
-	start_system "$(small_log),policy=logging,dram=$((4 * file_mib))M"
+	start_system "$(sized_log),policy=logging,dram=$((4 * file_mib))M"
 	fill_data
 	reads read-dram direct-read
 }
@@ -113,7 +114,7 @@ row_read-pages() {
 }
 
 row_reread() {
-	start_system "$(small_log)"
+	start_system "$(sized_log)"
 	fill_data
 	reads reread read
 }
