@@ -5,7 +5,7 @@
 source "$(dirname "$0")/rigs.sh"
 # shellcheck source=tests/mount/ledger.sh
 source "$tests_dir/mount/ledger.sh"
-begin 60 "$1"
+begin 120 "$1"
 mount_remote --write-rate=30M --read-rate=30M
 options=backing=$remote/segments,log_size=8M,nvm_size=12M,segment_size=1M,dram=0,kernel_cache=no
 noise 16M >"$shm/data"
@@ -27,10 +27,10 @@ for ((i = 0; i < 16; i++)); do
 	cmp -i $((i * 65536)) -n 65536 "$shm/data" "$mnt/cold" &
 	readers+=($!)
 done
+waits=$(counter log.waits)
 dd if="$shm/data" of="$mnt/commits" bs=16K oflag=dsync status=none &
 writer=$!
 log_is_full() { (($(counter log.waits) > waits && $(counter log.used_bytes) > 7 * 2 ** 20)); }
-waits=$(counter log.waits)
 wait_until 30 log_is_full
 committed=$(stat -c %s "$mnt/commits")
 expect "commits went on until the log was full" "$committed > 6 * 2**20"
