@@ -22,6 +22,9 @@ static size_t find(const uint8_t *acl, size_t length, uint16_t tag)
 
 bool acl_is_valid(const uint8_t *acl, size_t length)
 {
+	for (size_t at = HEADER_BYTES; at + ENTRY_BYTES <= length; at += ENTRY_BYTES)
+		if (load_le(acl + at + PERMISSIONS_AT, 2) > (ACL_READ | ACL_WRITE | ACL_EXECUTE))
+			return false;
 	return length >= HEADER_BYTES && (length - HEADER_BYTES) % ENTRY_BYTES == 0 &&
 	       load_le(acl, HEADER_BYTES) == POSIX_ACL_XATTR_VERSION &&
 	       find(acl, length, ACL_USER_OBJ) && find(acl, length, ACL_GROUP_OBJ) &&

@@ -21,6 +21,9 @@ int key_decode(const uint8_t *bytes, size_t length, struct key *key)
 		return -EUCLEAN;
 	*key = (struct key){__builtin_bswap64(load_le(bytes, 8)), (enum key_kind)bytes[8],
 			    __builtin_bswap64(load_le(bytes + 9, 8))};
+	/* It is kept as a bound, and a walk could not step past it. */
+	if (key->index == UINT64_MAX)
+		return -EUCLEAN;
 	if (key->ino == STORE_INO)
 		return key->kind >= KEY_STATE && key->kind <= KEY_DICTIONARY ? 0 : -EUCLEAN;
 	return key->kind >= KEY_INODE && key->kind <= KEY_CHUNK ? 0 : -EUCLEAN;

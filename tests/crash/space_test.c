@@ -195,6 +195,19 @@ static void skewed_overwrites_stay_within_bounds(void **state)
 	rig_expect_sound(rig);
 }
 
+static void what_statfs_offers_can_be_allocated(void **state)
+{
+	struct rig *rig = *state;
+	struct statvfs space;
+	rig->options.capacity = GIB;
+	rig_mount(rig);
+	uint64_t ino = rig_create(rig, "all");
+	fs_statfs(rig->fs, &space);
+	uint64_t offered = space.f_bavail * space.f_frsize;
+	assert_int_equal(fs_fallocate(rig->fs, ino, 0, 0, offered + MIB, NULL), -ENOSPC);
+	assert_int_equal(fs_fallocate(rig->fs, ino, 0, 0, offered, NULL), 0);
+}
+
 static void overwrites_go_on_in_a_nearly_full_store(void **state)
 {
 	struct rig *rig = *state;
@@ -255,6 +268,7 @@ int main(void)
 		ON_FILE(uniform_overwrites_stay_within_bounds),
 		ON_FILE(skewed_overwrites_stay_within_bounds),
 		ON_FILE(overwrites_go_on_in_a_nearly_full_store),
+		ON_FILE(what_statfs_offers_can_be_allocated),
 		ON_FILE(deletes_give_space_back),
 		ON_FILE(a_file_that_was_unlinked_but_open_is_reclaimed_after_a_kill),
 	};

@@ -153,5 +153,6 @@ int segment_header_check(const uint8_t *bytes, size_t length, uint64_t salt, uin
 	int result = envelope_open(bytes, length, MAGIC, &in);
 	if (result)
 		return result;
-	return take_u64(&in) == salt && take_u32(&in) == number ? 0 : -EUCLEAN;
+	return take_u64(&in) == salt && take_u32(&in) == number && reader_finished(&in) ? 0
+											: -EUCLEAN;
 }

@@ -103,18 +103,20 @@ uint64_t space_pending(struct store *store)
 	return pending;
 }
 
+/* How much more may be written. Frames have headers, and each segment ends in padding. */
 static uint64_t unclaimed(struct store *store)
 {
-	uint64_t pending =
-		space_pending(store); /* first: a checkpoint measures, then lowers this */
-	return less(store->available_bytes, pending);
+	/* First, because a checkpoint measures and then lowers it. */
+	uint64_t pending = space_pending(store);
+	uint64_t available = store->available_bytes;
+	uint64_t room =
+		less(available, pending + (available / store->segment_size + 2) * PAGE_BYTES);
+	return room - room / 129;
 }
 
 static bool fits(struct store *store, uint64_t bytes)
 {
-	/* Frames have headers, and each segment ends in padding. */
-	uint64_t needed = space_pending(store) + bytes + bytes / 128;
-	return store->available_bytes >= needed + (needed / store->segment_size + 2) * PAGE_BYTES;
+	return unclaimed(store) >= bytes;
 }
 
 int space_admit(struct store *store, uint64_t bytes)
