@@ -9,7 +9,7 @@ mount -t proc proc /proc
 mount -t sysfs sysfs /sys
 mount -t devtmpfs devtmpfs /dev
 ln -s /proc/mounts /etc/mtab
-xargs -n1 insmod </etc/modules
+while read -r module; do insmod "$module" || echo "guest: no $module"; done </etc/modules
 
 await() { until [ -e "$1" ]; do sleep 0.1; done; }
 

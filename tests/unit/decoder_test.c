@@ -2,7 +2,7 @@
 #include <errno.h>
 
 #include "fs/acl.h"
-#include "meta/format.h"
+#include "meta/records.h"
 #include "tests/unit/support/unit.h"
 #include "tiers/backing/segments.h"
 #include "tiers/envelope.h"
