@@ -15,7 +15,7 @@ enum { QUIET_WAIT_MS = 3000 };
 /* The system's own commands keep its records of mounts, and say why they fail. */
 static int detach(struct mount *mount, struct error *error)
 {
-	char umount[] = "umount", as_given[] = "--no-canonicalize";
+	char umount[] = "umount", as_given[] = "-c";
 	char fusermount[] = "fusermount3", unmount[] = "-u";
 	bool root = geteuid() == 0;
 	char *arguments[] = {root ? umount : fusermount, root ? as_given : unmount, mount->point,
