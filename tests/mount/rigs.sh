@@ -26,10 +26,13 @@ put_store_on_disk() {
 	store=$disk/store
 }
 
+has_stopped() { ! grep -qsE '^State:\s+[^T[:space:]]' /proc/"$1"/task/*/status; }
+
 # Stops $disk without flushing its journal, so that all it had not synced is lost, and the daemon
 # with it. The daemon is frozen first: a real power cut gives it no error to react to.
 cut_power() {
 	kill -STOP "$daemon"
+	wait_until 30 has_stopped "$daemon"
 	shut_down "$disk"
 	kill -KILL "$daemon"
 	wait_until 30 has_exited "$daemon"
