@@ -39,6 +39,7 @@ enum { REQUEST_DATA_BYTES = 1024 * 1024 };
 enum note {
 	NOTE_CACHED = 1 << 0,	 /* the kernel may hold pages of it */
 	NOTE_MTIME_SET = 1 << 1, /* by utimes, since it was last opened for writing */
+	NOTE_FILLED = 1 << 2,	 /* the kernel has read pages of it into its cache */
 };
 
 static inline struct server *server_of(fuse_req_t request)

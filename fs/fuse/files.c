@@ -62,8 +62,8 @@ static void on_read(fuse_req_t request, fuse_ino_t ino, size_t size, off_t offse
 {
 	struct fs *fs = fs_of(request);
 	/* With no lock owner it fills the page cache, as for a mapping of a direct handle. */
-	if (file->fh && !file->lock_owner)
-		fs_note(fs, ino, NOTE_CACHED, 0);
+	if (!file->lock_owner)
+		fs_note(fs, ino, NOTE_CACHED | NOTE_FILLED, 0);
 	struct reply reply;
 	reply.buffer = current_request.room;
 	reply.in_place = true;
@@ -88,11 +88,15 @@ static bool may_precede_utimes(struct fs *fs, fuse_ino_t ino)
 	       time(NULL) - now.stat.st_ctim.tv_sec < WRITEBACK_SECONDS;
 }
 
-/* Some kernels drop cached pages only before a direct write, and a reader may refill them. */
+/*
+ * The kernel drops cached pages before a direct write, and a reader may refill them. Not every
+ * kernel drops them again afterwards, least of all for an asynchronous write.
+ */
 static void drop_cached_range(const struct server *server, fuse_ino_t ino, off_t offset,
-			      size_t size)
+			      size_t size, const struct fuse_file_info *file)
 {
-	if (!(fs_note(server->fs, ino, 0, 0) & NOTE_CACHED))
+	unsigned risky = file->fh ? NOTE_CACHED : file->flags & O_DIRECT ? NOTE_FILLED : 0;
+	if (!risky || !(fs_note(server->fs, ino, 0, 0) & risky))
 		return;
 	blocking_ahead();
 	fuse_lowlevel_notify_inval_inode(server->session, ino, offset, (off_t)size);
@@ -121,10 +125,10 @@ static void on_write(fuse_req_t request, fuse_ino_t ino, const char *bytes, size
 		.keep_times = file->writepage && may_precede_utimes(fs, ino),
 		.caller = caller_of(request, !current_request.drops_set_ids, &caller)};
 	int result = fs_write(fs, ino, &writing);
-	if (!result && file->fh && !file->writepage) {
-		drop_cached_range(server_of(request), ino, offset, size);
-		/* On such a handle the kernel follows a synchronous write with no fsync. */
-		if (file->flags & O_DSYNC)
+	if (!result && !file->writepage) {
+		drop_cached_range(server_of(request), ino, offset, size, file);
+		/* Past its cache, the kernel follows a synchronous write with no fsync. */
+		if (file->fh && file->flags & O_DSYNC)
 			result = fs_sync(fs);
 	}
 	reply_written(request, ino, &caller, result ? result : (ssize_t)size);

@@ -1,8 +1,12 @@
 /* Every handle, mapping and lock on a file sees what the others do. */
 #include <err.h>
+#include <linux/aio_abi.h>
+#include <signal.h>
 #include <sys/file.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/sendfile.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 
 #include "tests/mount/posix/posix.h"
@@ -78,6 +82,49 @@ TEST(a_writer_opened_first_is_seen_by_later_readers)
 		model_check_through(model, reader);
 		ok(close(reader));
 	}
+}
+
+static void write_asynchronously(aio_context_t context, int fd, const void *bytes, size_t length)
+{
+	struct iocb request = {.aio_lio_opcode = IOCB_CMD_PWRITE,
+			       .aio_fildes = (uint32_t)fd,
+			       .aio_buf = (uintptr_t)bytes,
+			       .aio_nbytes = length};
+	struct iocb *requests[] = {&request};
+	struct io_event done = {0};
+
+	ok(syscall(SYS_io_submit, context, 1, requests));
+	ok(syscall(SYS_io_getevents, context, 1, 1, &done, NULL));
+	assert_int_equal(done.res, length);
+}
+
+TEST(a_racing_reader_leaves_no_stale_page_after_an_asynchronous_direct_write)
+{
+	static _Alignas(PAGE) unsigned char wanted[16 * CHUNK], got[sizeof wanted];
+	int writer = open_file("file", O_RDWR | O_CREAT | O_DIRECT);
+	int reader = open_file("file", O_RDONLY);
+	aio_context_t context = 0;
+	unsigned stale = 0;
+
+	ok(syscall(SYS_io_setup, 1, &context));
+	pid_t racer = (pid_t)ok(fork());
+
+	if (racer == 0) {
+		prctl(PR_SET_PDEATHSIG, SIGKILL);
+		while (pread(reader, got, sizeof got, 0) >= 0)
+			;
+		_exit(1);
+	}
+	for (int round = 1; round <= 200; round++) {
+		write_asynchronously(context, writer, memset(wanted, round, sizeof wanted),
+				     sizeof wanted);
+		stale += pread(reader, got, sizeof got, 0) != sizeof got ||
+			 memcmp(got, wanted, sizeof got) != 0;
+	}
+	ok(kill(racer, SIGKILL));
+	ok(waitpid(racer, NULL, 0));
+	ok(syscall(SYS_io_destroy, context));
+	assert_int_equal(stale, 0);
 }
 
 TEST(readers_see_stores_to_a_mapping_before_msync)
@@ -185,6 +232,7 @@ int test_coherence(void)
 	const struct CMUnitTest tests[] = {
 		CASE(readers_and_mappings_see_every_kind_of_writer),
 		CASE(a_writer_opened_first_is_seen_by_later_readers),
+		CASE(a_racing_reader_leaves_no_stale_page_after_an_asynchronous_direct_write),
 		CASE(readers_see_stores_to_a_mapping_before_msync),
 		CASE(a_write_into_a_dirty_mapped_page_keeps_both_changes),
 		CASE(a_mapping_outlives_its_handle_and_msync_survives_a_crash),
