@@ -2,7 +2,7 @@
 include "summary";
 
 def in_order(key): reduce (.[] | key) as $key ([]; if index([$key]) then . else . + [$key] end);
-def percent: . * 1000 | round / 10 | tostring;
+def percent: . * 1000 | round / 10 + 0 | tostring;
 def rate: map(.operations / .seconds) | median;
 def hits: map(.hit_ratio) | median | percent + "%";
 

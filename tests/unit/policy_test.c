@@ -113,6 +113,23 @@ static void a_new_hot_set_replaces_the_old(UNUSED void **state)
 	finish(simulator);
 }
 
+static uint64_t misses_on_a_moving_set(const char *options)
+{
+	struct simulator *simulator = create(options);
+	struct dice dice = {1};
+	for (uint64_t i = 0; i < READS; i++)
+		simulator_access(simulator,
+				 i / 8000 * 1000 + roll(&dice, one_in(&dice, 10) ? 8000 : 1000),
+				 false);
+	return finish(simulator).misses;
+}
+
+static void the_default_follows_a_moving_set_about_as_well_as_lru(UNUSED void **state)
+{
+	assert_in_range(misses_on_a_moving_set("policy=adaptive"), 0,
+			misses_on_a_moving_set("policy=lru") * 115 / 100);
+}
+
 static void the_default_holds_the_sum_of_both_tiers(UNUSED void **state)
 {
 	uint64_t pages = (DRAM_PAGES + NVM_PAGES) * 96 / 100;
@@ -146,6 +163,7 @@ int main(void)
 		cmocka_unit_test(fixed_probabilities_are_kept),
 		cmocka_unit_test(a_scan_leaves_the_hot_set),
 		cmocka_unit_test(a_new_hot_set_replaces_the_old),
+		cmocka_unit_test(the_default_follows_a_moving_set_about_as_well_as_lru),
 		cmocka_unit_test(the_default_holds_the_sum_of_both_tiers),
 		cmocka_unit_test(admission_halves_the_writes_for_one_time_reads),
 	};

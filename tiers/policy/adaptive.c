@@ -11,6 +11,8 @@
 #include "tiers/policy/policy.h"
 
 static const double MIN_WINDOW = 0.01, MAX_WINDOW = 0.9, MARGIN = 0.125, STEP = 1;
+/* In margins. A window that is too small costs a second miss for every page of a new hot set. */
+static const double GHOST_REACH = 3;
 
 static void resize_window(struct directory *directory, double change)
 {
@@ -53,7 +55,7 @@ static void insert(struct directory *directory, uint32_t slot, struct ghost ghos
 	bool filling = directory_has_slack(directory) && main_room(directory) >= 1;
 	bool joins = proven || filling ||
 		     (ghost.found && directory_reused_in_time(directory, ghost.stamp));
-	if (ghost.found && (double)ghost.age <= margin(directory))
+	if (ghost.found && (double)ghost.age <= GHOST_REACH * margin(directory))
 		resize_window(directory, STEP);
 	directory_link(directory, slot, joins ? LIST_PROTECTED : LIST_WINDOW);
 	balance(directory);
