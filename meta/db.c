@@ -1,10 +1,14 @@
 #include "meta/db.h"
 
+#include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
+#include <fnmatch.h>
 #include <rocksdb/c.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 struct db {
 	rocksdb_t *rocks;
@@ -157,6 +161,28 @@ int db_flush(struct db *db, struct error *error)
 void db_compact(struct db *db)
 {
 	rocksdb_compact_range(db->rocks, NULL, 0, NULL, 0);
+}
+
+void db_prefetch(const char *path, uint64_t bytes)
+{
+	enum { STEP_BYTES = 128 * 1024 }; /* the kernel may cut a longer request short */
+	DIR *directory = opendir(path);
+	if (!directory)
+		return;
+	for (const struct dirent *entry; bytes && (entry = readdir(directory));) {
+		if (fnmatch("*.sst", entry->d_name, 0))
+			continue;
+		int fd = openat(dirfd(directory), entry->d_name, O_RDONLY | O_CLOEXEC);
+		if (fd < 0)
+			continue;
+		for (off_t at = 0, end = lseek(fd, 0, SEEK_END); bytes && at < end;
+		     at += STEP_BYTES) {
+			posix_fadvise(fd, at, STEP_BYTES, POSIX_FADV_WILLNEED);
+			bytes -= MIN(bytes, STEP_BYTES);
+		}
+		close(fd);
+	}
+	closedir(directory);
 }
 
 uint64_t db_stored_bytes(struct db *db)

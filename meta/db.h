@@ -26,6 +26,8 @@ MUST_CHECK int db_clone(struct db *db, const char *path, struct error *error);
 /* Moves the memtable into a table, so that the next open has nothing to replay. */
 MUST_CHECK int db_flush(struct db *db, struct error *error);
 void db_compact(struct db *db);
+/* Starts reading up to `bytes` of the tables into the kernel's cache. */
+void db_prefetch(const char *path, uint64_t bytes);
 uint64_t db_stored_bytes(struct db *db);
 
 /* Reads see the database as it was when the snapshot was taken. */

@@ -127,6 +127,18 @@ static void checkpoint_when_due(void *context)
 			  log_is_filling(store) ? 0 : monotonic_ns() + CHECKPOINT_AGE);
 }
 
+/* After a mount, which does not wait for it. */
+static void warm_up(struct store *store)
+{
+	char path[PATH_MAX];
+	struct error ignored;
+	if (!store->has_prefetched && !path_join(path, store->home.path, HOME_DATABASE, &ignored))
+		db_prefetch(path, 2 * store->options.meta_cache);
+	store->has_prefetched = true;
+	if (log_prefault(&store->log))
+		alarm_set(&store->flusher, 0);
+}
+
 /*
  * Syncs only what was already there at the last ring. A stream is checkpointed sooner than that,
  * and so never costs a write of the log to its disk.
@@ -135,8 +147,7 @@ static void flush_when_due(void *context)
 {
 	struct store *store = context;
 	struct log *log = &store->log;
-	if (log_prefault(log))
-		alarm_set(&store->flusher, 0);
+	warm_up(store);
 	if (log_sync(log, store->flush_mark))
 		work_hurry(store);
 	store->flush_mark = log->complete;
