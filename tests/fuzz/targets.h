@@ -8,8 +8,12 @@
 	X(inode) \
 	X(entry) \
 	X(xattr) \
-	X(usage) X(state) X(chunk) X(acl) X(label) X(superblock) X(segment_header) X(frame) \
-		X(effects) X(log) X(page_map) X(options) X(size)
+	X(usage) \
+	X(state) \
+	X(chunk) \
+	X(acl) \
+	X(label) \
+	X(superblock) X(segment_header) X(frame) X(effects) X(log) X(page_map) X(options) X(size)
 
 #define DECLARE_TARGET(name) void fuzz_##name(const uint8_t *bytes, size_t length);
 FUZZ_TARGETS(DECLARE_TARGET)
