@@ -6,6 +6,7 @@
 #include <sched.h>
 #include <stdlib.h>
 
+#include "fs/node.h"
 #include "tests/crash/rig.h"
 
 enum {
@@ -14,6 +15,8 @@ enum {
 	BLOCK_BYTES = 6000, /* no multiple of a page, so that checkpoints must merge */
 	WRITES = 1200,	    /* by each writer */
 	DIRECTORIES = 4,
+	COLD_FILES = 600,
+	COLD_FILE_BYTES = 64,
 };
 
 struct crowd {
@@ -282,8 +285,58 @@ static void everything_at_once(void **state)
 	rig_expect_sound(rig);
 }
 
+struct relay {
+	const struct db_snapshot *snapshot;
+	atomic_bool done; /* relaxed, so that only RocksDB's own locks order the two readers */
+};
+
+static void read_files(const struct relay *relay)
+{
+	struct chunk chunk = {0};
+	uint8_t expected[COLD_FILE_BYTES];
+	for (uint64_t i = 0; i < COLD_FILES; i++) {
+		noise_at(i, 0, expected, sizeof expected);
+		insist(db_get_chunk(relay->snapshot, ROOT_INO + 1 + i, 0, &chunk) == 0 &&
+			       chunk.inline_length == sizeof expected &&
+			       memcmp(chunk.inline_bytes, expected, sizeof expected) == 0,
+		       "a small file reads back");
+	}
+	chunk_free(&chunk);
+}
+
+static void *read_first(void *context)
+{
+	struct relay *relay = context;
+	read_files(relay);
+	atomic_store_explicit(&relay->done, true, memory_order_relaxed);
+	return NULL;
+}
+
+/* Fails under ThreadSanitizer unless its suppressions cover all that fills RocksDB's cache. */
+static void threads_share_inflated_table_blocks(void **state)
+{
+	struct rig *rig = *state;
+	rig_mount(rig);
+	for (unsigned i = 0; i < COLD_FILES; i++)
+		rig_make(rig, (char[]){(char)('a' + i / 26), (char)('a' + i % 26), 0},
+			 COLD_FILE_BYTES, i);
+	rig_unmount(rig);
+	rig_mount(rig);
+	struct view *view = view_acquire(rig->fs->store);
+	struct relay relay = {.snapshot = view->snapshot};
+	pthread_t first;
+	assert_int_equal(pthread_create(&first, NULL, read_first, &relay), 0);
+	while (!atomic_load_explicit(&relay.done, memory_order_relaxed))
+		sched_yield();
+	read_files(&relay);
+	assert_int_equal(pthread_join(first, NULL), 0);
+	view_release(view);
+	rig_unmount(rig);
+}
+
 int main(void)
 {
-	const struct CMUnitTest tests[] = {ON_BOTH_MEDIA(everything_at_once)};
+	const struct CMUnitTest tests[] = {ON_BOTH_MEDIA(everything_at_once),
+					   ON_FILE(threads_share_inflated_table_blocks)};
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }
