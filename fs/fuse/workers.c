@@ -15,7 +15,8 @@
 #include "tiers/alarm.h"
 #include "tiers/blocking.h"
 
-#define SLOW_REQUEST (2 * MILLISECOND)
+/* Each round of the watchdog interrupts a core that a client may be using. */
+#define SLOW_REQUEST (5 * MILLISECOND)
 #define COMPANY_INTERVAL (100 * MILLISECOND)
 
 enum { MOST_WORKERS = 64, BACKLOG_STREAK = 16, LARGE_READ_BYTES = 64 * 1024 };
@@ -35,6 +36,7 @@ struct workers {
 	int stop_fd;
 	unsigned most_listeners;
 	struct alarm watchdog;
+	uint64_t requests_seen; /* the watchdog's */
 	atomic_bool stopping;
 	_Atomic uint32_t last_client;
 	_Atomic uint64_t company_ns; /* when two processes last took turns */
@@ -96,10 +98,15 @@ static void before_blocking(void *context)
 		relieve(worker);
 }
 
+/* Goes on by itself while requests come, so that they need not wake it. */
 static void watch(void *context)
 {
 	struct workers *pool = context;
 	uint64_t now = monotonic_ns();
+	uint64_t requests = pool->server->counters->fuse_requests;
+	if (requests != pool->requests_seen)
+		alarm_set(&pool->watchdog, now + SLOW_REQUEST);
+	pool->requests_seen = requests;
 	for (unsigned i = 0; i < pool->count; i++) {
 		struct worker *worker = &pool->workers[i];
 		uint64_t began = worker->began_ns;

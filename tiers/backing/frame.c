@@ -31,7 +31,7 @@ struct decoder {
 struct encoder {
 	uint64_t salt;
 	int level;
-	bool hurry;
+	enum effort effort;
 	ZSTD_CCtx *context;
 	ZSTD_CDict *dictionary, *page_dictionary;
 	uint32_t dictionary_number;
@@ -195,9 +195,9 @@ void encoder_use_dictionary(struct encoder *encoder, uint32_t number, const void
 	encoder->until_trial = 0;
 }
 
-void encoder_hurry(struct encoder *encoder, bool hurry)
+void encoder_set_effort(struct encoder *encoder, enum effort effort)
 {
-	encoder->hurry = hurry;
+	encoder->effort = effort;
 }
 
 /* Returns `length` if compressing does not save a sixteenth, which is not worth inflating for. */
@@ -207,8 +207,8 @@ static size_t compress(struct encoder *encoder, bool with_dictionary, const uint
 	ZSTD_CCtx *context = encoder->context;
 	ZSTD_CCtx_reset(context, ZSTD_reset_session_only);
 	ZSTD_CCtx_setParameter(context, ZSTD_c_compressionLevel,
-			       encoder->hurry ? MIN(encoder->level, HURRIED_LEVEL)
-					      : encoder->level);
+			       encoder->effort == EFFORT_FULL ? encoder->level
+							      : MIN(encoder->level, HURRIED_LEVEL));
 	ZSTD_CDict *dictionary =
 		length <= PAGE_BYTES ? encoder->page_dictionary : encoder->dictionary;
 	ZSTD_CCtx_refCDict(context, with_dictionary ? dictionary : NULL);
@@ -219,7 +219,7 @@ static size_t compress(struct encoder *encoder, bool with_dictionary, const uint
 static bool dictionary_helps(struct encoder *encoder, const uint8_t *raw, size_t length,
 			     uint8_t *scratch)
 {
-	if (!encoder->dictionary || encoder->hurry)
+	if (!encoder->dictionary || encoder->effort != EFFORT_FULL)
 		return false;
 	if (encoder->until_trial-- == 0) {
 		int64_t without = (int64_t)compress(encoder, false, raw, length, scratch);
@@ -238,7 +238,7 @@ static size_t pack(struct encoder *encoder, struct frame_header *header, const u
 	if (header->ino != encoder->ino)
 		encoder->skip = encoder->next_skip = 0;
 	encoder->ino = header->ino;
-	if (!encoder->context)
+	if (!encoder->context || encoder->effort == EFFORT_NONE)
 		return length;
 	if (encoder->skip) {
 		encoder->skip--;

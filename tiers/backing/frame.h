@@ -44,8 +44,9 @@ struct encoder *encoder_create(uint64_t salt, int level);
 void encoder_destroy(struct encoder *encoder);
 void encoder_use_dictionary(struct encoder *encoder, uint32_t number, const void *bytes,
 			    size_t length);
-/* Under pressure, trades some of the ratio for speed. */
-void encoder_hurry(struct encoder *encoder, bool hurry);
+/* Under pressure, the ratio is traded for speed. */
+enum effort { EFFORT_FULL, EFFORT_HURRIED, EFFORT_NONE };
+void encoder_set_effort(struct encoder *encoder, enum effort effort);
 
 /* Takes the header's id, owner and raw length, and sets the rest. */
 void frame_encode(struct encoder *encoder, struct frame_header *header, const uint8_t *raw,

@@ -180,11 +180,16 @@ static uint64_t clock_step(struct cache *cache, uint64_t since, enum move move, 
 	return now;
 }
 
+bool cache_holds(struct cache *cache, const struct frame_ref *frame, unsigned page)
+{
+	uint64_t key = cache_key(frame->id, page);
+	return dram_rank(cache->dram, key) != RANK_REFUSED || page_tier_holds(cache->pages, key);
+}
+
 /* Without one of its pages the frame has to be fetched anyway, so a flood seeks no further. */
 static bool lacks_first(struct cache *cache, const struct frame_ref *frame, unsigned pages)
 {
-	uint64_t key = cache_key(frame->id, take_page(&pages));
-	return dram_rank(cache->dram, key) == RANK_REFUSED && !page_tier_holds(cache->pages, key);
+	return !cache_holds(cache, frame, take_page(&pages));
 }
 
 unsigned cache_get(struct cache *cache, const struct frame_ref *frame, unsigned pages,

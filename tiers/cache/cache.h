@@ -86,6 +86,8 @@ struct cache_residence {
 	unsigned dram, nvm, pinned; /* pages */
 };
 struct cache_residence cache_locate(struct cache *cache, const struct frame_ref *frame);
+/* Whether either tier has one page. */
+bool cache_holds(struct cache *cache, const struct frame_ref *frame, unsigned page);
 
 struct cache_status {
 	struct cache_options options; /* as set */

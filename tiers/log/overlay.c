@@ -8,6 +8,7 @@
 enum {
 	SHARDS = 16,
 	INODES_PER_STRIPE = 64, /* files made together stay together in the segments */
+	MOST_DEFERRED = 128,
 };
 
 struct record_node {
@@ -40,10 +41,19 @@ RB_HEAD(range_tree, range_node);
 RB_GENERATE_INTERNAL(record_tree, record_node, link, compare_records, UNUSED static)
 RB_GENERATE_INTERNAL(range_tree, range_node, link, compare_ranges, UNUSED static)
 
+struct deferred_page {
+	uint64_t ino;
+	struct piece piece;
+};
+
 struct shard {
-	_Alignas(64) pthread_mutex_t lock; /* both trees */
+	_Alignas(64) pthread_mutex_t lock; /* all below */
 	struct record_tree records;
 	struct range_tree ranges;
+	/* Newer than all in the tree. One walk of a cold tree costs as much as several of a warm.
+	 */
+	struct deferred_page *deferred;
+	unsigned deferred_count;
 };
 
 struct overlay {
@@ -132,6 +142,38 @@ static void set_range(struct overlay *overlay, struct shard *shard, uint64_t ino
 	overlay->data_bytes += range.piece.length;
 }
 
+static void set_piece(struct overlay *overlay, struct shard *shard, uint64_t ino,
+		      struct piece piece)
+{
+	set_range(overlay, shard, ino,
+		  (struct pending_range){piece.offset, piece.offset + piece.length, piece});
+}
+
+/* Comes before any use of the range tree. The totals never dip below the truth meanwhile. */
+static void index_deferred(struct overlay *overlay, struct shard *shard)
+{
+	uint64_t count = shard->deferred_count;
+	if (count == 0)
+		return;
+	for (unsigned i = 0; i < count; i++)
+		set_piece(overlay, shard, shard->deferred[i].ino, shard->deferred[i].piece);
+	shard->deferred_count = 0;
+	overlay->data_bytes -= count * PAGE_BYTES;
+	overlay->memory_bytes -= count * sizeof(struct range_node);
+}
+
+static void defer_page(struct overlay *overlay, struct shard *shard, uint64_t ino,
+		       struct piece piece)
+{
+	if (!shard->deferred)
+		shard->deferred = must_realloc(NULL, MOST_DEFERRED * sizeof *shard->deferred);
+	if (shard->deferred_count == MOST_DEFERRED)
+		index_deferred(overlay, shard);
+	shard->deferred[shard->deferred_count++] = (struct deferred_page){ino, piece};
+	overlay->data_bytes += PAGE_BYTES;
+	overlay->memory_bytes += sizeof(struct range_node);
+}
+
 static void set_record(struct overlay *overlay, struct shard *shard, const struct effect *effect)
 {
 	struct record_node probe = {.record.key = effect->key};
@@ -171,6 +213,7 @@ static void note_inode(struct overlay *overlay, struct shard *shard, const struc
 			;
 	} else if (effect->type == EFFECT_DELETE) {
 		overlay->inode_change--;
+		index_deferred(overlay, shard);
 		cut_ranges(overlay, shard, ino, 0, UINT64_MAX);
 		for (struct record_node *node;
 		     (node = first_record(shard, (struct key){ino, KEY_INODE + 1, 0}));)
@@ -189,22 +232,34 @@ static void count_edge(struct overlay *overlay, struct shard *shard, uint64_t in
 		overlay->edge_bytes += end - start;
 }
 
+static void apply_write(struct overlay *overlay, struct shard *shard, const struct effect *effect,
+			uint64_t payload_position)
+{
+	uint64_t ino = effect->key.ino;
+	struct piece piece = {0};
+	if (effect->start % PAGE_BYTES == 0 && effect->end - effect->start == PAGE_BYTES) {
+		effect_next_piece(effect, payload_position, &piece);
+		defer_page(overlay, shard, ino, piece);
+		return;
+	}
+	index_deferred(overlay, shard);
+	count_edge(overlay, shard, ino, align_down(effect->start, PAGE_BYTES), effect->start);
+	count_edge(overlay, shard, ino, effect->end, align_up(effect->end, PAGE_BYTES));
+	while (effect_next_piece(effect, payload_position, &piece))
+		set_piece(overlay, shard, ino, piece);
+}
+
 static void apply_effect(struct overlay *overlay, const struct effect *effect,
 			 uint64_t payload_position)
 {
 	uint64_t ino = effect->key.ino;
 	struct shard *shard = lock_shard(overlay, ino);
 	if (effect->type == EFFECT_HOLE) {
+		index_deferred(overlay, shard);
 		set_range(overlay, shard, ino,
 			  (struct pending_range){.start = effect->start, .end = effect->end});
 	} else if (effect->type == EFFECT_WRITE) {
-		count_edge(overlay, shard, ino, align_down(effect->start, PAGE_BYTES),
-			   effect->start);
-		count_edge(overlay, shard, ino, effect->end, align_up(effect->end, PAGE_BYTES));
-		for (struct piece piece = {0}; effect_next_piece(effect, payload_position, &piece);)
-			set_range(overlay, shard, ino,
-				  (struct pending_range){piece.offset, piece.offset + piece.length,
-							 piece});
+		apply_write(overlay, shard, effect, payload_position);
 	} else {
 		if (effect->key.kind == KEY_INODE)
 			note_inode(overlay, shard, effect);
@@ -237,6 +292,7 @@ bool overlay_next_range(struct overlay *overlay, uint64_t ino, uint64_t offset,
 			struct pending_range *found)
 {
 	struct shard *shard = lock_shard(overlay, ino);
+	index_deferred(overlay, shard);
 	const struct range_node *node = first_range(shard, ino, offset);
 	if (node)
 		*found = node->range;
@@ -284,6 +340,7 @@ void overlay_destroy(struct overlay *overlay)
 			remove_record(overlay, shard, record);
 		RB_FOREACH_SAFE(range, range_tree, &shard->ranges, next_range)
 			remove_range(overlay, shard, range);
+		free(shard->deferred);
 		pthread_mutex_destroy(&shard->lock);
 	}
 	free(overlay);

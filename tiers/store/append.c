@@ -1,10 +1,7 @@
 /* The path of every change: admit, append to the log, apply to the overlay. */
 #include <errno.h>
 
-#include "tiers/store/store.h"
-
-#define SHORTEST_PAUSE (100 * MICROSECOND)
-#define LONGEST_PAUSE (4 * MILLISECOND)
+#include "tiers/store/pressure.h"
 
 size_t store_max_write(const struct store *store)
 {
@@ -16,26 +13,6 @@ size_t store_max_write(const struct store *store)
 static uint64_t overlay_limit(const struct store *store)
 {
 	return MAX(16 * MIB, store->log.capacity / 8);
-}
-
-/*
- * In the last quarter of the log, writers pay a rising share of what draining their bytes costs,
- * up to twice it. They then meet many short pauses instead of one as long as a checkpoint.
- */
-static void throttle(struct store *store, uint64_t bytes)
-{
-	uint64_t quarter = store->log.capacity / 4;
-	uint64_t used = log_used(&store->log);
-	if (used <= 3 * quarter || store->host.manual || store->failure)
-		return;
-	uint64_t cost_ns = bytes * store->drain_ns_per_mib / MIB;
-	uint64_t percent = 200 * (used - 3 * quarter) / quarter;
-	counter_add(&store->throttle_debt_ns, cost_ns * percent / 100);
-	if (store->throttle_debt_ns < SHORTEST_PAUSE)
-		return;
-	uint64_t debt = atomic_exchange(&store->throttle_debt_ns, 0);
-	struct timespec pause = timespec_from_ns(MIN(debt, LONGEST_PAUSE));
-	nanosleep(&pause, NULL);
 }
 
 /* Deleting must work when all else is refused, so it may use what others leave. */
@@ -91,7 +68,7 @@ int store_commit(struct store *store, struct transaction *transaction)
 	int result = transaction->grows ? space_admit(store, bytes) : 0;
 	if (result)
 		return result;
-	throttle(store, bytes);
+	pressure_throttle(store, bytes);
 	for (;;) {
 		uint64_t tail = store->log.tail;
 		result = append_and_apply(store, transaction);

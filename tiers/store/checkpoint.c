@@ -1,6 +1,7 @@
 /* Moves a frozen overlay into the segments and the database. */
 #include <errno.h>
 
+#include "tiers/store/pressure.h"
 #include "tiers/store/rewrite.h"
 
 /* With more than this unsynced, relabelling would write out a stream that nobody asked to sync. */
@@ -100,7 +101,8 @@ static int take_frozen(struct store *store, struct error *error)
 	state->next_ino = MAX(state->next_ino, overlay_highest_ino(frozen) + 1);
 	state->inodes += (uint64_t)overlay_inode_change(frozen);
 
-	checkpoint.rewriter = rewriter_create(&checkpoint.commit, frozen);
+	checkpoint.rewriter =
+		rewriter_create(&checkpoint.commit, frozen, pressure_is_blind_burst(store));
 	int result = overlay_each_record(frozen, take_record, &checkpoint);
 	rewriter_destroy(checkpoint.rewriter);
 	return commit_end(&checkpoint.commit, result);
@@ -119,9 +121,6 @@ int checkpoint_run(struct store *store, struct error *error)
 	}
 	uint64_t bytes = store->frozen_position - log->tail;
 	uint64_t began = monotonic_ns();
-	/* Writers filled half the log during the last checkpoint: they are waiting for this one. */
-	encoder_hurry(store->encoder, !store->host.manual && log->capacity >= 16 * MIB &&
-					      bytes > log->capacity / 2);
 	if (log->complete - MIN(log->durable, log->complete) <= MOST_RELABEL_BYTES)
 		log_relabel(log);
 

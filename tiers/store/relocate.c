@@ -4,6 +4,7 @@
 #include <syslog.h>
 
 #include "tiers/store/commit.h"
+#include "tiers/store/pressure.h"
 
 struct relocation {
 	struct commit commit;
@@ -13,6 +14,7 @@ struct relocation {
 	struct key *owners; /* the chunks that its frames were written for */
 	size_t owner_count, owner_capacity;
 	struct chunk before, after;
+	uint64_t inflated; /* the frame in `raw` */
 	uint8_t raw[FRAME_BYTES];
 };
 
@@ -68,8 +70,13 @@ static int move_extent(struct relocation *relocation, struct key owner, struct e
 		return frame_is_intact(store->decoder, frame, stored)
 			       ? commit_move_frame(&relocation->commit, stored, frame)
 			       : 0;
-	if (frame_decode(store->decoder, frame, stored, relocation->raw))
-		return 0;
+	if (relocation->inflated != frame->id) {
+		relocation->inflated = FRAME_LOST;
+		if (frame_decode(store->decoder, frame, stored, relocation->raw))
+			return 0;
+		relocation->inflated = frame->id;
+	}
+	encoder_set_effort(store->encoder, pressure_effort(store, false));
 	struct cache_residence was = cache_locate(store->cache, frame);
 	unsigned pages = page_mask(extent->skip, extent->skip + (extent->end - extent->start));
 	unsigned flags = was.pinned & pages		? CACHE_WRITTEN | CACHE_PIN

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <syslog.h>
 
+#include "tiers/store/pressure.h"
 #include "tiers/store/read.h"
 
 #define STREAM_BYTES (2 * MIB)
@@ -11,6 +12,7 @@
 struct rewriter {
 	struct commit *commit;
 	struct overlay *frozen;
+	bool is_blind_burst;
 
 	uint64_t ino;
 	struct inode *inode;
@@ -23,11 +25,12 @@ struct rewriter {
 	uint8_t piece[FRAME_BYTES];
 };
 
-struct rewriter *rewriter_create(struct commit *commit, struct overlay *frozen)
+struct rewriter *rewriter_create(struct commit *commit, struct overlay *frozen, bool is_blind_burst)
 {
 	struct rewriter *rewriter = must_calloc(1, sizeof *rewriter);
 	rewriter->commit = commit;
 	rewriter->frozen = frozen;
+	rewriter->is_blind_burst = is_blind_burst;
 	return rewriter;
 }
 
@@ -141,12 +144,43 @@ static void fill_page(struct rewriter *rewriter, uint32_t page_start)
 	chunk_insert(&rewriter->fresh, bare_range(page_start, end));
 }
 
-static unsigned cache_flags(const struct rewriter *rewriter)
+/* The first stored extent that new bytes replace, or NULL. */
+static const struct extent *find_replaced(const struct rewriter *rewriter, const struct extent *new)
+{
+	for (uint32_t i = 0; i < rewriter->before.count; i++) {
+		const struct extent *old = &rewriter->before.extents[i];
+		if (old->end > new->start)
+			return old->start < new->end ? old : NULL;
+	}
+	return NULL;
+}
+
+static bool is_cached(const struct rewriter *rewriter, const struct extent *extent)
+{
+	return extent && extent->frame.id != FRAME_LOST &&
+	       cache_holds(rewriter->commit->store->cache, &extent->frame,
+			   extent->skip / PAGE_BYTES);
+}
+
+/* A burst that nobody reads is a stream in all but order, except that what was cached stays so. */
+static unsigned cache_flags(const struct rewriter *rewriter, const struct extent *replaced)
 {
 	if (rewriter->inode->flags & INODE_PINNED)
 		return CACHE_WRITTEN | CACHE_PIN;
-	bool streaming = rewriter->run_end - rewriter->run_start >= STREAM_BYTES;
+	bool streaming = rewriter->run_end - rewriter->run_start >= STREAM_BYTES ||
+			 (rewriter->is_blind_burst && !is_cached(rewriter, replaced));
 	return CACHE_WRITTEN | (streaming ? CACHE_STREAM : 0);
+}
+
+static int store_frame(struct rewriter *rewriter, uint64_t index, struct extent *extent)
+{
+	struct store *store = rewriter->commit->store;
+	const struct extent *replaced = find_replaced(rewriter, extent);
+	bool is_lone_overwrite = replaced && extent->end - extent->start < FRAME_BYTES;
+	encoder_set_effort(store->encoder, pressure_effort(store, is_lone_overwrite));
+	return commit_add_frame(rewriter->commit, chunk_key(rewriter->ino, index),
+				rewriter->bytes + extent->start, cache_flags(rewriter, replaced),
+				extent);
 }
 
 /* A frame for each run of fresh bytes within a frame-aligned span. */
@@ -160,9 +194,7 @@ static int store_frames(struct rewriter *rewriter, uint64_t index)
 		while (start < fresh->extents[i].end) {
 			uint32_t limit = start - start % FRAME_BYTES + FRAME_BYTES;
 			struct extent extent = bare_range(start, MIN(limit, fresh->extents[i].end));
-			int result = commit_add_frame(
-				rewriter->commit, chunk_key(rewriter->ino, index),
-				rewriter->bytes + start, cache_flags(rewriter), &extent);
+			int result = store_frame(rewriter, index, &extent);
 			if (result)
 				return result;
 			chunk_insert(&rewriter->after, extent);

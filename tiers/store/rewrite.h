@@ -5,7 +5,8 @@
 
 struct rewriter;
 
-struct rewriter *rewriter_create(struct commit *commit, struct overlay *frozen);
+struct rewriter *rewriter_create(struct commit *commit, struct overlay *frozen,
+				 bool is_blind_burst);
 void rewriter_destroy(struct rewriter *rewriter);
 /* `inode->pages` is the stored count on entry, and the new one on return. */
 MUST_CHECK int rewrite_file(struct rewriter *rewriter, uint64_t ino, struct inode *inode);

@@ -69,6 +69,7 @@ struct store {
 	struct numbers emptied;		     /* segments with nothing live, to be deleted */
 	struct numbers doomed;		     /* sorted; inodes dropped ahead of the log position */
 	uint64_t futile_ns, futile_position; /* when looking for space last found none */
+	uint64_t pages_read_mark;	     /* at the last checkpoint */
 	uint64_t hopeless_bytes; /* dead space that the cleaner has found it cannot free */
 
 	/* Written under the work lock, read anywhere. */
