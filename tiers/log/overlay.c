@@ -8,7 +8,7 @@
 enum {
 	SHARDS = 16,
 	INODES_PER_STRIPE = 64, /* files made together stay together in the segments */
-	MOST_DEFERRED = 128,
+	MOST_DEFERRED = 16384,	/* a few milliseconds for the read that ends a burst */
 };
 
 struct record_node {
@@ -50,10 +50,9 @@ struct shard {
 	_Alignas(64) pthread_mutex_t lock; /* all below */
 	struct record_tree records;
 	struct range_tree ranges;
-	/* Newer than all in the tree. One walk of a cold tree costs as much as several of a warm.
-	 */
+	/* Newer than all in the tree. The next reader, often the checkpointer, indexes them. */
 	struct deferred_page *deferred;
-	unsigned deferred_count;
+	unsigned deferred_count, deferred_capacity;
 };
 
 struct overlay {
@@ -165,10 +164,13 @@ static void index_deferred(struct overlay *overlay, struct shard *shard)
 static void defer_page(struct overlay *overlay, struct shard *shard, uint64_t ino,
 		       struct piece piece)
 {
-	if (!shard->deferred)
-		shard->deferred = must_realloc(NULL, MOST_DEFERRED * sizeof *shard->deferred);
 	if (shard->deferred_count == MOST_DEFERRED)
 		index_deferred(overlay, shard);
+	if (shard->deferred_count == shard->deferred_capacity) {
+		shard->deferred_capacity = MAX(16, 4 * shard->deferred_capacity);
+		shard->deferred = must_realloc(shard->deferred,
+					       shard->deferred_capacity * sizeof *shard->deferred);
+	}
 	shard->deferred[shard->deferred_count++] = (struct deferred_page){ino, piece};
 	overlay->data_bytes += PAGE_BYTES;
 	overlay->memory_bytes += sizeof(struct range_node);

@@ -38,7 +38,7 @@ int overlay_each_record(struct overlay *overlay,
 			void *context);
 
 uint64_t overlay_memory_bytes(const struct overlay *overlay);
-/* Of file data that has not been overwritten or deleted, and of a few pages that just were. */
+/* No less than the file data that has not been overwritten or deleted. */
 uint64_t overlay_data_bytes(const struct overlay *overlay);
 /* The other bytes of the pages that its writes cover in part, which are stored again too. */
 uint64_t overlay_edge_bytes(const struct overlay *overlay);

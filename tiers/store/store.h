@@ -81,10 +81,11 @@ struct store {
 
 	_Atomic uint64_t throttle_debt_ns;
 	_Atomic uint64_t report_second, report_count;
-	atomic_uint segment_keepers; /* snapshots under way, for which emptied segments stay */
-	atomic_bool lost_writes;     /* the next sync must say so */
-	bool has_prefetched;	     /* the flusher's own */
-	uint64_t flush_mark;	     /* the flusher's own */
+	atomic_uint segment_keepers;  /* snapshots under way, for which emptied segments stay */
+	atomic_bool is_checkpointing; /* on the checkpointer's own thread */
+	atomic_bool lost_writes;      /* the next sync must say so */
+	bool has_prefetched;	      /* the flusher's own */
+	uint64_t flush_mark;	      /* the flusher's own */
 };
 
 /* open.c */

@@ -114,8 +114,10 @@ static void checkpoint_when_due(void *context)
 {
 	struct store *store = context;
 	struct error error;
+	store->is_checkpointing = true;
 	work_lock(store);
 	int result = take_one_overlay(store, &error);
+	store->is_checkpointing = false;
 	/* Under load the next checkpoint cleans first; only the last has nothing to follow it. */
 	if (!result && log_used(&store->log) == 0 && clean_a_little(store, &error))
 		alarm_set(&store->checkpointer, 0);
@@ -162,7 +164,7 @@ void work_schedule(struct store *store, bool overlay_is_large)
 		store->active_since_ns = now;
 	/* One that is running looks for itself when it ends; one that failed has its own timer. */
 	bool pressing = (overlay_is_large || log_is_filling(store) || store->log.failure) &&
-			!store->frozen_since_ns && !store->failure;
+			!store->is_checkpointing && !store->frozen_since_ns && !store->failure;
 	alarm_set(&store->checkpointer, pressing ? 0 : now + CHECKPOINT_AGE);
 	if (store->log.durable < store->log.complete)
 		alarm_set(&store->flusher, now + FLUSH_INTERVAL);
