@@ -15,8 +15,9 @@
 #include "tiers/alarm.h"
 #include "tiers/blocking.h"
 
-/* Each round of the watchdog interrupts a core that a client may be using. */
-#define SLOW_REQUEST (5 * MILLISECOND)
+#define SLOW_WAIT (2 * MILLISECOND)
+/* Longer, because each round of the watchdog interrupts a core that a client may be using. */
+#define SLOW_REQUEST (20 * MILLISECOND)
 #define COMPANY_INTERVAL (100 * MILLISECOND)
 
 enum { MOST_WORKERS = 64, BACKLOG_STREAK = 16, LARGE_READ_BYTES = 64 * 1024 };
@@ -27,8 +28,8 @@ struct worker {
 	pthread_t thread;
 	sem_t wake;
 	struct channel channel;
-	atomic_bool listens;	   /* changed under the pool's lock */
-	_Atomic uint64_t began_ns; /* of the request in hand; 0 between requests */
+	atomic_bool listens;	      /* changed under the pool's lock */
+	_Atomic uint64_t deadline_ns; /* for the request in hand; 0 between requests */
 };
 
 struct workers {
@@ -36,7 +37,6 @@ struct workers {
 	int stop_fd;
 	unsigned most_listeners;
 	struct alarm watchdog;
-	uint64_t requests_seen; /* the watchdog's */
 	atomic_bool stopping;
 	_Atomic uint32_t last_client;
 	_Atomic uint64_t company_ns; /* when two processes last took turns */
@@ -89,31 +89,35 @@ bool workers_have_company(const struct workers *pool)
 	return monotonic_ns() - pool->company_ns < COMPANY_INTERVAL;
 }
 
+static void relieve_at(struct worker *worker, uint64_t deadline_ns)
+{
+	worker->deadline_ns = deadline_ns;
+	alarm_set(&worker->pool->watchdog, deadline_ns);
+}
+
 /* A lone client is waiting for this very request, so a relief would only cost it time. */
 static void before_blocking(void *context)
 {
 	struct worker *worker = context;
-	if (worker->listens &&
-	    (workers_have_company(worker->pool) || channel_has_request(&worker->channel)))
+	if (!worker->listens)
+		return;
+	if (workers_have_company(worker->pool) || channel_has_request(&worker->channel))
 		relieve(worker);
+	else
+		relieve_at(worker, MIN(worker->deadline_ns, monotonic_ns() + SLOW_WAIT));
 }
 
-/* Goes on by itself while requests come, so that they need not wake it. */
 static void watch(void *context)
 {
 	struct workers *pool = context;
 	uint64_t now = monotonic_ns();
-	uint64_t requests = pool->server->counters->fuse_requests;
-	if (requests != pool->requests_seen)
-		alarm_set(&pool->watchdog, now + SLOW_REQUEST);
-	pool->requests_seen = requests;
 	for (unsigned i = 0; i < pool->count; i++) {
 		struct worker *worker = &pool->workers[i];
-		uint64_t began = worker->began_ns;
-		if (began && began + SLOW_REQUEST <= now)
+		uint64_t deadline = worker->deadline_ns;
+		if (deadline && deadline <= now)
 			relieve(worker);
-		else if (began && worker->listens)
-			alarm_set(&pool->watchdog, began + SLOW_REQUEST);
+		else if (deadline && worker->listens)
+			alarm_set(&pool->watchdog, deadline);
 	}
 }
 
@@ -132,8 +136,7 @@ static void serve(struct worker *worker, size_t length)
 	struct fuse_in_header *header = worker->channel.request;
 	uint32_t opcode = header->opcode;
 	uint64_t began = monotonic_ns();
-	worker->began_ns = began;
-	alarm_set(&pool->watchdog, began + SLOW_REQUEST);
+	relieve_at(worker, began + SLOW_REQUEST);
 	if (header->pid && header->pid != pool->last_client) {
 		pool->last_client = header->pid;
 		pool->company_ns = began;
@@ -148,7 +151,7 @@ static void serve(struct worker *worker, size_t length)
 
 	counter_add(&server->counters->fuse_requests, 1);
 	protocol_dispatch(server, header, length, worker->channel.room);
-	atomic_store_explicit(&worker->began_ns, 0, memory_order_release);
+	atomic_store_explicit(&worker->deadline_ns, 0, memory_order_release);
 	if (server->config.timed && opcode < SERVER_OPERATIONS)
 		server->config.timed(server->config.context, opcode, monotonic_ns() - began);
 }

@@ -8,8 +8,9 @@ enum { LONGEST_GAP = 8 /* in the numbers of leftover segments, whose names were 
 
 static int open_database(struct store *store, enum db_access access, struct error *error)
 {
+	uint64_t memory = store->options.meta_cache;
 	struct db_config config = {.access = access,
-				   .memory_bytes = store->options.meta_cache,
+				   .memory_bytes = memory - memory / MEMO_SHARE,
 				   .in_place = store->home.on_dax};
 	char path[PATH_MAX];
 	int result = path_join(path, store->home.path, HOME_DATABASE, error);

@@ -15,6 +15,7 @@ static struct store *allocate(const struct options *options, const struct host *
 	store->host = host ? *host : (struct host){0};
 	store->active = overlay_create();
 	store->trace = trace_create();
+	store->chunk_memo = chunk_memo_create(options->meta_cache / MEMO_SHARE);
 	store->futile_position = UINT64_MAX;
 	pthread_mutex_init(&store->view_lock, NULL);
 	pthread_cond_init(&store->view_changed, NULL);
@@ -317,6 +318,7 @@ void store_free(struct store *store)
 	buffers_trim(&store->fetch_buffers);
 	log_destroy(&store->log);
 	trace_destroy(store->trace);
+	chunk_memo_destroy(store->chunk_memo);
 	home_close(&store->home);
 	numbers_free(&store->emptied);
 	numbers_free(&store->doomed);

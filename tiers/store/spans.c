@@ -85,8 +85,7 @@ static int walk_chunks(struct walk *walk, uint64_t first, uint64_t last)
 	int result = 0;
 	for (uint64_t index = first; index <= last && !result; index++) {
 		if (walk->loaded != index) {
-			counter_add(&view->store->counters.meta_reads, 1);
-			result = db_get_chunk(view->snapshot, walk->ino, index, &walk->chunk);
+			result = view_get_chunk(view, walk->ino, index, &walk->chunk);
 			walk->loaded = index;
 		}
 		if (!result)
@@ -201,8 +200,10 @@ int view_count_pages(const struct view *view, uint64_t ino, uint64_t *pages, boo
 		view_reaches_database(view, ino) ? db_get_inode(view->snapshot, ino, &stored) : 0;
 	if (result == -ENOENT)
 		result = 0;
-	struct view checkpointed = {
-		.store = view->store, .snapshot = view->snapshot, .state = view->state};
+	struct view checkpointed = {.store = view->store,
+				    .snapshot = view->snapshot,
+				    .state = view->state,
+				    .number = view->number};
 	struct tally before = {0};
 	struct tally now = {0};
 	struct pending_range range;

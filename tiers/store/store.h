@@ -18,11 +18,14 @@
 #include "tiers/buffers.h"
 #include "tiers/host.h"
 #include "tiers/log/log.h"
+#include "tiers/store/chunk_memo.h"
 #include "tiers/store/home.h"
 #include "tiers/store/view.h"
 #include "tiers/trace.h"
 
 #define FRAME_ID_SKIP (UINT64_C(1) << 28)
+
+enum { MEMO_SHARE = 16 /* one part in this many of meta_cache */ };
 
 struct store {
 	/* Fixed once open. */
@@ -37,6 +40,7 @@ struct store {
 	struct buffers fetch_buffers;
 	struct decoder *decoder;
 	struct cache *cache;
+	struct chunk_memo *chunk_memo;
 	struct trace *trace;
 	struct alarm checkpointer, flusher;
 

@@ -30,7 +30,8 @@ struct view *view_publish(struct store *store, struct overlay *active, struct ov
 	*view = (struct view){.store = store,
 			      .overlays = {active, frozen},
 			      .snapshot = store->db ? db_snapshot_take(store->db) : NULL,
-			      .state = *state};
+			      .state = *state,
+			      .number = store->view ? store->view->number + 1 : 1};
 	pthread_mutex_lock(&store->view_lock);
 	struct view *old = store->view;
 	store->view = view;

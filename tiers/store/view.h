@@ -19,6 +19,7 @@ struct view {
 	struct overlay *overlays[OVERLAYS]; /* newest first; FROZEN may be NULL */
 	struct db_snapshot *snapshot;	    /* NULL while the database cannot be opened */
 	struct store_state state;
+	uint64_t number;  /* from 1; views with the same one have the same snapshot */
 	unsigned holders; /* store->view_lock */
 };
 
