@@ -80,6 +80,11 @@ int fs_sync(struct fs *fs)
 	return store_sync(fs->store);
 }
 
+void fs_sync_ahead(struct fs *fs)
+{
+	store_sync_ahead(fs->store);
+}
+
 bool fs_is_synchronous(const struct fs *fs)
 {
 	return fs->store->options.durability == DURABILITY_WRITE;

@@ -32,6 +32,8 @@ void fs_abandon(struct fs *fs);
 
 /* Makes every operation that has returned survive power loss. */
 MUST_CHECK int fs_sync(struct fs *fs);
+/* Does the work of an fs_sync that is about to be asked for, which then reports any failure. */
+void fs_sync_ahead(struct fs *fs);
 /* Never waits for a device. */
 void fs_statfs(struct fs *fs, struct statvfs *statistics);
 

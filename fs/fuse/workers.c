@@ -12,12 +12,12 @@
 
 #include "fs/fuse/adapter.h"
 #include "fs/fuse/channel.h"
+#include "fs/fuse/foresight.h"
 #include "tiers/alarm.h"
 #include "tiers/blocking.h"
 
-#define SLOW_WAIT (2 * MILLISECOND)
-/* Longer, because each round of the watchdog interrupts a core that a client may be using. */
-#define SLOW_REQUEST (20 * MILLISECOND)
+/* No shorter, because each round of the watchdog interrupts a core that a client may be using. */
+#define SLOW_REQUEST (10 * MILLISECOND)
 #define COMPANY_INTERVAL (100 * MILLISECOND)
 
 enum { MOST_WORKERS = 64, BACKLOG_STREAK = 16, LARGE_READ_BYTES = 64 * 1024 };
@@ -28,6 +28,8 @@ struct worker {
 	pthread_t thread;
 	sem_t wake;
 	struct channel channel;
+	struct foresight foresight;
+	bool syncs_ahead;
 	atomic_bool listens;	      /* changed under the pool's lock */
 	_Atomic uint64_t deadline_ns; /* for the request in hand; 0 between requests */
 };
@@ -89,22 +91,13 @@ bool workers_have_company(const struct workers *pool)
 	return monotonic_ns() - pool->company_ns < COMPANY_INTERVAL;
 }
 
-static void relieve_at(struct worker *worker, uint64_t deadline_ns)
-{
-	worker->deadline_ns = deadline_ns;
-	alarm_set(&worker->pool->watchdog, deadline_ns);
-}
-
 /* A lone client is waiting for this very request, so a relief would only cost it time. */
 static void before_blocking(void *context)
 {
 	struct worker *worker = context;
-	if (!worker->listens)
-		return;
-	if (workers_have_company(worker->pool) || channel_has_request(&worker->channel))
+	if (worker->listens && !worker->syncs_ahead &&
+	    (workers_have_company(worker->pool) || channel_has_request(&worker->channel)))
 		relieve(worker);
-	else
-		relieve_at(worker, MIN(worker->deadline_ns, monotonic_ns() + SLOW_WAIT));
 }
 
 static void watch(void *context)
@@ -129,6 +122,24 @@ static void add_listener(struct workers *pool)
 	pthread_mutex_unlock(&pool->lock);
 }
 
+/* The disk then works while a lone client wakes up and asks for its fsync. */
+static void sync_if_expected(struct worker *worker, const struct fuse_in_header *header,
+			     bool has_changed)
+{
+	if (header->opcode == FUSE_FSYNC || header->opcode == FUSE_FSYNCDIR)
+		foresight_note_fsync(&worker->foresight);
+	if (!has_changed)
+		return;
+	const struct fuse_write_in *writing = (const void *)(header + 1);
+	uint32_t bytes = header->opcode == FUSE_WRITE ? writing->size : 0;
+	if (!foresight_note_change(&worker->foresight, header->opcode, bytes) ||
+	    workers_have_company(worker->pool))
+		return;
+	worker->syncs_ahead = true;
+	fs_sync_ahead(worker->pool->server->fs);
+	worker->syncs_ahead = false;
+}
+
 static void serve(struct worker *worker, size_t length)
 {
 	struct workers *pool = worker->pool;
@@ -136,7 +147,8 @@ static void serve(struct worker *worker, size_t length)
 	struct fuse_in_header *header = worker->channel.request;
 	uint32_t opcode = header->opcode;
 	uint64_t began = monotonic_ns();
-	relieve_at(worker, began + SLOW_REQUEST);
+	worker->deadline_ns = began + SLOW_REQUEST;
+	alarm_set(&pool->watchdog, began + SLOW_REQUEST);
 	if (header->pid && header->pid != pool->last_client) {
 		pool->last_client = header->pid;
 		pool->company_ns = began;
@@ -150,10 +162,13 @@ static void serve(struct worker *worker, size_t length)
 		relieve(worker);
 
 	counter_add(&server->counters->fuse_requests, 1);
+	uint64_t records = server->counters->log_records;
 	protocol_dispatch(server, header, length, worker->channel.room);
-	atomic_store_explicit(&worker->deadline_ns, 0, memory_order_release);
 	if (server->config.timed && opcode < SERVER_OPERATIONS)
 		server->config.timed(server->config.context, opcode, monotonic_ns() - began);
+	if (server->syncer)
+		sync_if_expected(worker, header, server->counters->log_records != records);
+	atomic_store_explicit(&worker->deadline_ns, 0, memory_order_release);
 }
 
 static void wait_to_listen(struct worker *worker)

@@ -102,3 +102,9 @@ int store_sync(struct store *store)
 		return -EIO;
 	return result;
 }
+
+void store_sync_ahead(struct store *store)
+{
+	if (!store->options.read_only && log_sync(&store->log, store->log.complete))
+		work_hurry(store);
+}

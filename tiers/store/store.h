@@ -110,6 +110,8 @@ MUST_CHECK int recover_log(struct store *store, const struct store_state *state,
 /* append.c. Commits and syncs may wait for a checkpoint. */
 MUST_CHECK int store_commit(struct store *store, struct transaction *transaction);
 MUST_CHECK int store_sync(struct store *store);
+/* Promises nothing: a failure is the next store_sync's to report. */
+void store_sync_ahead(struct store *store);
 /* Lets a writer do its waiting before it takes a lock that readers need. Promises nothing. */
 void store_await_room(struct store *store, uint64_t bytes);
 size_t store_max_write(const struct store *store);
