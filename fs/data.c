@@ -9,6 +9,7 @@
 
 #define END_OF_OFFSETS (FS_MAX_FILE_BYTES + 1)
 #define STREAM_BYTES (2 * MIB)
+#define LONG_STREAM_BYTES (32 * MIB)
 #define STREAM_SLACK (8 * MIB) /* readahead arrives a little out of order */
 
 static int lock_file(struct fs *fs, uint64_t ino, enum lock_mode mode, struct node **node)
@@ -34,6 +35,15 @@ static uint64_t extend_run(struct node *node, uint64_t offset, size_t length)
 	return offset - start;
 }
 
+static unsigned stream_flags(const struct fs *fs, const struct node *node, uint64_t run)
+{
+	uint64_t room = cache_bytes(fs->store->cache);
+	/* A stream that has come this far through such a file is unlikely to stop while it fits. */
+	bool will_flood = run > LONG_STREAM_BYTES && node->inode.size / 4 > room;
+	return (run >= STREAM_BYTES ? CACHE_STREAM : 0) |
+	       (run > room || will_flood ? CACHE_FLOOD : 0);
+}
+
 static int read_locked(struct fs *fs, const struct node *node, uint64_t offset, size_t length,
 		       unsigned flags, struct reply *reply)
 {
@@ -51,10 +61,7 @@ int fs_read(struct fs *fs, uint64_t ino, uint64_t offset, size_t length, struct 
 	int result = length > INT32_MAX ? -EINVAL : lock_file(fs, ino, LOCK_SHARED, &node);
 	if (result)
 		return result;
-	uint64_t run = extend_run(node, offset, length);
-	unsigned flags = run < STREAM_BYTES ? 0 : CACHE_STREAM;
-	if (run > cache_bytes(fs->store->cache))
-		flags |= CACHE_FLOOD;
+	unsigned flags = stream_flags(fs, node, extend_run(node, offset, length));
 	result = read_locked(fs, node, offset, length, flags, reply);
 	node_unlock(fs, node);
 	if (!result && reply->length)

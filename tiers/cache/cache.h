@@ -47,7 +47,7 @@ enum cache_flag {
 	CACHE_WARM = 1 << 2,	/* asked for by name: skips admission, and may wait for the queue */
 	CACHE_PIN = 1 << 3,	/* never evicted until cache_unpin or cache_drop */
 	CACHE_PEEK = 1 << 4,	/* not a user's access: no counter or policy sees it */
-	CACHE_FLOOD = 1 << 5,	/* the stream is already longer than cache_bytes */
+	CACHE_FLOOD = 1 << 5,	/* the stream is, or will be, longer than cache_bytes */
 };
 
 /* A verified page in byte-addressable NVM, which stays put until cache_return. */
