@@ -10,6 +10,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#define LONGEST_COMPACTION_WAIT (3 * SECOND)
+
 struct db {
 	rocksdb_t *rocks;
 	rocksdb_writeoptions_t *synced;
@@ -149,12 +151,24 @@ int db_clone(struct db *db, const char *path, struct error *error)
 	return failure(message, error, "copy");
 }
 
+static bool is_compacting(struct db *db)
+{
+	uint64_t pending = 0;
+	uint64_t running = 0;
+	rocksdb_property_int(db->rocks, "rocksdb.compaction-pending", &pending);
+	rocksdb_property_int(db->rocks, "rocksdb.num-running-compactions", &running);
+	return pending || running;
+}
+
 int db_flush(struct db *db, struct error *error)
 {
 	char *message = NULL;
 	rocksdb_flushoptions_t *options = rocksdb_flushoptions_create();
 	rocksdb_flush(db->rocks, options, &message);
 	rocksdb_flushoptions_destroy(options);
+	for (uint64_t end = monotonic_ns() + LONGEST_COMPACTION_WAIT;
+	     !message && is_compacting(db) && monotonic_ns() < end;)
+		nanosleep(&(struct timespec){.tv_nsec = 2 * MILLISECOND}, NULL);
 	return failure(message, error, "flush");
 }
 

@@ -23,7 +23,10 @@ void db_close(struct db *db);
 MUST_CHECK int db_salvage(const char *path, struct error *error);
 /* Makes `path` a database of its own, by hard links where it can. */
 MUST_CHECK int db_clone(struct db *db, const char *path, struct error *error);
-/* Moves the memtable into a table, so that the next open has nothing to replay. */
+/*
+ * Moves the memtable into a table, so that the next open has nothing to replay. Gives compactions a
+ * few seconds to end, since closing throws their work away.
+ */
 MUST_CHECK int db_flush(struct db *db, struct error *error);
 void db_compact(struct db *db);
 /* Starts reading up to `bytes` of the tables into the kernel's cache. */
