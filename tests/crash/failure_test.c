@@ -101,6 +101,25 @@ static void a_failed_sync_succeeds_only_once_the_data_is_written_elsewhere(void 
 	rig_expect(rig, "later", BYTES, 2);
 }
 
+static void a_sync_that_failed_ahead_of_time_is_not_tried_again(void **state)
+{
+	struct rig *rig = *state;
+	rig_mount(rig);
+	rig_make(rig, "first", BYTES, 1);
+	fs_sync_ahead(rig->fs);
+	uint64_t log_syncs = fs_counters(rig->fs)->log_syncs;
+	assert_int_equal(fs_sync(rig->fs), 0);
+	assert_int_equal(fs_counters(rig->fs)->log_syncs, log_syncs);
+	assert_int_equal(fs_counters(rig->fs)->backing_logical_bytes, 0);
+
+	rig_make(rig, "second", BYTES, 2);
+	syncs = (struct outage){.failing = 1, .error = -EIO};
+	fs_sync_ahead(rig->fs);
+	assert_int_equal(syncs.failing, 0);
+	assert_int_equal(fs_sync(rig->fs), 0);
+	assert_int_equal(fs_counters(rig->fs)->backing_logical_bytes, 2 * BYTES);
+}
+
 static uint64_t make_directory(struct rig *rig, const char *name)
 {
 	struct attributes made;
@@ -150,6 +169,7 @@ int main(void)
 		ON_BOTH_MEDIA(frames_that_were_never_committed_do_not_come_back_from_the_page_tier),
 		ON_FILE(cleaning_goes_on_after_a_commit_that_failed),
 		ON_FILE(a_failed_sync_succeeds_only_once_the_data_is_written_elsewhere),
+		ON_FILE(a_sync_that_failed_ahead_of_time_is_not_tried_again),
 		ON_FILE(a_store_that_crashed_while_full_is_sound),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);
