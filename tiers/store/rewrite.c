@@ -145,12 +145,13 @@ static void fill_page(struct rewriter *rewriter, uint32_t page_start)
 }
 
 /* The first stored extent that new bytes replace, or NULL. */
-static const struct extent *find_replaced(const struct rewriter *rewriter, const struct extent *new)
+static const struct extent *find_replaced(const struct rewriter *rewriter,
+					  const struct extent *fresh)
 {
 	for (uint32_t i = 0; i < rewriter->before.count; i++) {
 		const struct extent *old = &rewriter->before.extents[i];
-		if (old->end > new->start)
-			return old->start < new->end ? old : NULL;
+		if (old->end > fresh->start)
+			return old->start < fresh->end ? old : NULL;
 	}
 	return NULL;
 }
