@@ -52,26 +52,35 @@ static void drop_front(struct extent *extent, uint32_t new_start)
 	extent->start = new_start;
 }
 
+/* Tiny writes can give a chunk tens of thousands of extents while a checkpoint merges them. */
+static uint32_t first_ending_after(const struct chunk *chunk, uint32_t offset)
+{
+	uint32_t low = 0;
+	for (uint32_t high = chunk->count; low < high;) {
+		uint32_t middle = low + (high - low) / 2;
+		if (chunk->extents[middle].end > offset)
+			high = middle;
+		else
+			low = middle + 1;
+	}
+	return low;
+}
+
 void chunk_cut(struct chunk *chunk, uint32_t start, uint32_t end)
 {
-	uint32_t kept = 0;
-	for (uint32_t i = 0; i < chunk->count; i++) {
-		struct extent extent = chunk->extents[i];
-		if (extent.start < start && extent.end > end) {
-			chunk->extents[i].end = start;
-			drop_front(&extent, end);
-			insert_at(chunk, i + 1, extent);
-			return;
-		}
-		if (extent.start >= start && extent.end <= end)
-			continue;
-		if (extent.start < start)
-			extent.end = MIN(extent.end, start);
-		else if (extent.start < end)
-			drop_front(&extent, end);
-		chunk->extents[kept++] = extent;
+	uint32_t first = first_ending_after(chunk, start); /* of those that go */
+	uint32_t kept = first_ending_after(chunk, end);	   /* the first after them */
+	if (first < chunk->count && chunk->extents[first].start < start) {
+		if (first == kept)
+			insert_at(chunk, ++kept, chunk->extents[first]);
+		chunk->extents[first++].end = start;
 	}
-	chunk->count = kept;
+	if (kept < chunk->count && chunk->extents[kept].start < end)
+		drop_front(&chunk->extents[kept], end);
+	if (kept > first)
+		memmove(chunk->extents + first, chunk->extents + kept,
+			(chunk->count - kept) * sizeof *chunk->extents);
+	chunk->count -= kept - first;
 }
 
 void chunk_insert(struct chunk *chunk, struct extent extent)

@@ -83,6 +83,22 @@ static void page_writes_keep_their_order_among_other_changes(void **state)
 	assert_int_equal(rig_scrub(rig).problems, 0);
 }
 
+static void tiny_writes_merge_into_whole_frames(void **state)
+{
+	struct rig *rig = *state;
+	mount_roomy(rig, LOG_BYTES);
+	uint64_t ino = rig_make(rig, "file", CHUNK_BYTES, 1);
+	for (uint64_t parity = 0; parity < 2; parity++) {
+		rig_drain(rig);
+		for (uint64_t at = 2 * parity; at < CHUNK_BYTES; at += 4)
+			assert_int_equal(rig_write(rig, ino, at, 2, 2), 0);
+	}
+	rig_drain(rig);
+	rig_expect(rig, "file", CHUNK_BYTES, 2);
+	assert_int_equal(fs_counters(rig->fs)->backing_live_bytes,
+			 CHUNK_BYTES / FRAME_BYTES * FRAME_MAX_STORED);
+}
+
 static void a_chunk_record_is_fetched_once_until_a_checkpoint(void **state)
 {
 	struct rig *rig = *state;
@@ -222,6 +238,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		ON_FILE(page_writes_keep_their_order_among_other_changes),
+		ON_FILE(tiny_writes_merge_into_whole_frames),
 		ON_FILE(a_chunk_record_is_fetched_once_until_a_checkpoint),
 		ON_FILE(chunks_that_share_a_place_in_the_memo_stay_apart),
 		ON_FILE(compression_gives_way_as_the_log_fills),

@@ -27,14 +27,15 @@ static void expect_model(const struct chunk *chunk)
 	assert_int_equal(chunk_page_mask(chunk), pages);
 }
 
-static void cuts_and_inserts_match_the_model(UNUSED void **state)
+static void cut_and_insert_within(uint32_t span, uint32_t longest)
 {
+	memset(model, 0, sizeof model);
 	struct chunk chunk = {0};
 	struct chunk decoded = {0};
 	struct dice dice = {1};
 	for (uint64_t id = 1; id <= 400; id++) {
-		uint32_t start = roll(&dice, CHUNK_BYTES);
-		uint32_t length = 1 + roll(&dice, FRAME_BYTES >> roll(&dice, 12));
+		uint32_t start = roll(&dice, span);
+		uint32_t length = 1 + roll(&dice, 1 + ((longest - 1) >> roll(&dice, 12)));
 		uint32_t end = MIN(start + length, CHUNK_BYTES);
 		bool cuts = id > 1 && roll(&dice, 4) == 0;
 		struct frame_ref frame = {.id = id,
@@ -55,6 +56,13 @@ static void cuts_and_inserts_match_the_model(UNUSED void **state)
 	}
 	chunk_free(&chunk);
 	chunk_free(&decoded);
+}
+
+static void cuts_and_inserts_match_the_model(UNUSED void **state)
+{
+	cut_and_insert_within(CHUNK_BYTES, FRAME_BYTES);
+	/* So close together that their ends often meet. */
+	cut_and_insert_within(40, 12);
 }
 
 static void an_extent_cannot_reach_beyond_its_frame(UNUSED void **state)
