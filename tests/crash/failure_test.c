@@ -2,9 +2,13 @@
 #include "tests/crash/rig.h"
 #include "tests/crash/wrap.h"
 #include "tiers/persist.h"
+#include "tiers/store/files.h"
 
 WRAP(persist_commit);
 WRAP(persist_sync);
+WRAP(persist_mkdir);
+WRAP(persist_rename);
+WRAP(persist_sync_directory);
 
 enum { BYTES = 3 * FRAME_BYTES };
 
@@ -12,7 +16,10 @@ enum { BYTES = 3 * FRAME_BYTES };
 static struct outage {
 	unsigned spared, failing;
 	int error;
-} commits, syncs;
+} commits, syncs, renames;
+
+static char renamed_in[PATH_MAX]; /* a directory that has not been synced since */
+static unsigned early_mkdirs;
 
 static int strike(struct outage *outage)
 {
@@ -37,6 +44,39 @@ int __wrap_persist_sync(int fd)
 {
 	int result = strike(&syncs);
 	return result ? result : __real_persist_sync(fd);
+}
+
+/* Fails only after it has happened, which leaves what a kill would. */
+int __wrap_persist_rename(const char *from, const char *to)
+{
+	path_parent(renamed_in, to);
+	int result = __real_persist_rename(from, to);
+	return result ? result : strike(&renames);
+}
+
+int __wrap_persist_sync_directory(const char *path)
+{
+	if (strcmp(path, renamed_in) == 0)
+		renamed_in[0] = 0;
+	return __real_persist_sync_directory(path);
+}
+
+int __wrap_persist_mkdir(const char *path)
+{
+	early_mkdirs += renamed_in[0] != 0;
+	return __real_persist_mkdir(path);
+}
+
+/* Without the superblock, a power cut would leave a directory that looks like someone else's. */
+static void a_resumed_creation_syncs_the_superblock_first(void **state)
+{
+	struct rig *rig = *state;
+	renames = (struct outage){.failing = 1, .error = -EIO};
+	assert_int_equal(rig_try_mount(rig), -EIO);
+	assert_true(renamed_in[0]);
+	early_mkdirs = 0;
+	rig_mount(rig);
+	assert_int_equal(early_mkdirs, 0);
 }
 
 static void frames_that_were_never_committed_do_not_come_back_from_the_page_tier(void **state)
@@ -167,6 +207,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		ON_BOTH_MEDIA(frames_that_were_never_committed_do_not_come_back_from_the_page_tier),
+		ON_FILE(a_resumed_creation_syncs_the_superblock_first),
 		ON_FILE(cleaning_goes_on_after_a_commit_that_failed),
 		ON_FILE(a_failed_sync_succeeds_only_once_the_data_is_written_elsewhere),
 		ON_FILE(a_sync_that_failed_ahead_of_time_is_not_tried_again),

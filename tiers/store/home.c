@@ -196,7 +196,7 @@ int home_remember(struct home *home, struct error *error)
 }
 
 /* The superblock comes first, so that an interrupted creation knows what it made as its own. */
-static int form_directories(struct home *home, struct error *error)
+static int form_home(struct home *home, struct error *error)
 {
 	int result = directory_make(home->path, error);
 	if (!result && home->fd < 0) {
@@ -204,29 +204,33 @@ static int form_directories(struct home *home, struct error *error)
 		if (!result)
 			result = check_vacant(home, error);
 	}
-	if (!result)
-		result = home_remember(home, error);
-	if (!result)
-		result = directory_make(home->backing, error);
+	return result ? result : home_remember(home, error);
+}
+
+static int form_backing(struct home *home, struct error *error)
+{
+	int result = directory_make(home->backing, error);
 	return result || home->backing_fd >= 0 ? result : lock_backing(home, error);
+}
+
+/* A daemon killed just after a rename leaves a superblock or label that is not yet durable. */
+static int settle_names(const char *directory, struct error *error)
+{
+	int result = persist_sync_directory(directory);
+	return result ? error_errno(error, result, "cannot sync %s", directory) : 0;
 }
 
 int home_prepare(struct home *home, struct error *error)
 {
-	int result = home->found.forming ? form_directories(home, error) : 0;
+	int result = home->found.forming ? form_home(home, error) : 0;
+	if (!result)
+		result = settle_names(home->path, error);
+	if (!result && home->found.forming)
+		result = form_backing(home, error);
 	if (!result && !home->backing_claimed)
 		result = backing_label_write(home->backing, home->found.store_id, home->owner,
 					     error);
-	if (result)
-		return result;
-	/* A daemon killed just after a rename leaves a superblock or label that is not yet durable.
-	 */
-	result = persist_sync_directory(home->path);
-	if (!result)
-		result = persist_sync_directory(home->backing);
-	return result ? error_errno(error, result, "cannot sync %s or %s", home->path,
-				    home->backing)
-		      : 0;
+	return result ? result : settle_names(home->backing, error);
 }
 
 void home_close(struct home *home)
