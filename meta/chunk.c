@@ -66,6 +66,13 @@ static uint32_t first_ending_after(const struct chunk *chunk, uint32_t offset)
 	return low;
 }
 
+const struct extent *chunk_find(const struct chunk *chunk, uint32_t start, uint32_t end)
+{
+	uint32_t first = first_ending_after(chunk, start);
+	return first < chunk->count && chunk->extents[first].start < end ? &chunk->extents[first]
+									 : NULL;
+}
+
 void chunk_cut(struct chunk *chunk, uint32_t start, uint32_t end)
 {
 	uint32_t first = first_ending_after(chunk, start); /* of those that go */

@@ -40,6 +40,8 @@ void chunk_free(struct chunk *chunk);
 bool chunk_is_empty(const struct chunk *chunk);
 
 void chunk_copy_extents(struct chunk *to, const struct chunk *from);
+/* The first extent that overlaps [start, end), or NULL. */
+const struct extent *chunk_find(const struct chunk *chunk, uint32_t start, uint32_t end);
 /* Removes [start, end) from the extents. */
 void chunk_cut(struct chunk *chunk, uint32_t start, uint32_t end);
 /* Replaces whatever extents held the range. */

@@ -144,18 +144,6 @@ static void fill_page(struct rewriter *rewriter, uint32_t page_start)
 	chunk_insert(&rewriter->fresh, bare_range(page_start, end));
 }
 
-/* The first stored extent that new bytes replace, or NULL. */
-static const struct extent *find_replaced(const struct rewriter *rewriter,
-					  const struct extent *fresh)
-{
-	for (uint32_t i = 0; i < rewriter->before.count; i++) {
-		const struct extent *old = &rewriter->before.extents[i];
-		if (old->end > fresh->start)
-			return old->start < fresh->end ? old : NULL;
-	}
-	return NULL;
-}
-
 static bool is_cached(const struct rewriter *rewriter, const struct extent *extent)
 {
 	return extent && extent->frame.id != FRAME_LOST &&
@@ -176,7 +164,7 @@ static unsigned cache_flags(const struct rewriter *rewriter, const struct extent
 static int store_frame(struct rewriter *rewriter, uint64_t index, struct extent *extent)
 {
 	struct store *store = rewriter->commit->store;
-	const struct extent *replaced = find_replaced(rewriter, extent);
+	const struct extent *replaced = chunk_find(&rewriter->before, extent->start, extent->end);
 	bool is_lone_overwrite = replaced && extent->end - extent->start < FRAME_BYTES;
 	encoder_set_effort(store->encoder, pressure_effort(store, is_lone_overwrite));
 	return commit_add_frame(rewriter->commit, chunk_key(rewriter->ino, index),
