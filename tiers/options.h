@@ -38,7 +38,7 @@ struct options {
 	enum nvm_media nvm_media;
 	enum durability durability;
 	uint64_t capacity;     /* 0: the backing filesystem's */
-	uint64_t meta_cache;   /* memory for RocksDB; 64M */
+	uint64_t meta_cache;   /* RocksDB and the chunk memo; 64M */
 	uint64_t segment_size; /* 32M */
 	int compress_level;    /* 0: none; plain "zstd" is 1 */
 	bool dictionary;       /* train and use zstd dictionaries; yes */

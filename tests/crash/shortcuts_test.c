@@ -207,6 +207,34 @@ static void a_burst_that_nobody_reads_only_refreshes_the_caches(void **state)
 	assert_in_range(counters->dram_used_bytes, FILE_BYTES / 2, 2 * FILE_BYTES);
 }
 
+static void a_burst_asks_about_the_very_page_that_it_replaces(void **state)
+{
+	struct rig *rig = *state;
+	mount_pressable(rig);
+	uint64_t hot = rig_make(rig, "hot", FRAME_BYTES, 1);
+	rig_drain(rig);
+	struct chunk chunk = {0};
+	assert_int_equal(db_get_chunk(rig->fs->store->view->snapshot, hot, 0, &chunk), 0);
+	cache_drop(rig->fs->store->cache, &chunk.extents[0].frame, page_mask(0, PAGE_BYTES));
+	chunk_free(&chunk);
+
+	write_page(rig, hot, 2, 2);
+	fill_log(rig, rig_create(rig, "cold"), 6);
+	rig_drain(rig);
+	expect_page(rig, hot, 2, 2);
+	assert_int_equal(fs_counters(rig->fs)->dram_hits, 1);
+}
+
+static void a_meta_cache_beyond_the_machine_is_only_a_limit(void **state)
+{
+	struct rig *rig = *state;
+	rig->options.meta_cache = 4096 * GIB;
+	rig_mount(rig);
+	rig_make(rig, "file", FRAME_BYTES, 1);
+	rig_drain(rig);
+	rig_expect(rig, "file", FRAME_BYTES, 1);
+}
+
 /* Returns how much of a stream through 40 MiB, whose last bytes alone are data, DRAM took. */
 static uint64_t cached_by_stream(struct rig *rig, const char *name, uint64_t file_bytes)
 {
@@ -244,6 +272,8 @@ int main(void)
 		ON_FILE(compression_gives_way_as_the_log_fills),
 		ON_FILE(a_backlog_that_has_stopped_growing_is_compressed),
 		ON_FILE(a_burst_that_nobody_reads_only_refreshes_the_caches),
+		ON_FILE(a_burst_asks_about_the_very_page_that_it_replaces),
+		ON_FILE(a_meta_cache_beyond_the_machine_is_only_a_limit),
 		ON_FILE(a_long_stream_through_a_huge_file_is_not_cached),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);

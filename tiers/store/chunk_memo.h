@@ -8,6 +8,12 @@
 
 struct chunk_memo;
 
+/* Its part of meta_cache. That is only a limit and may exceed the machine; this is allocated. */
+static inline uint64_t chunk_memo_share(uint64_t meta_cache)
+{
+	return MIN(meta_cache / 16, 64 * MIB);
+}
+
 struct chunk_memo *chunk_memo_create(uint64_t bytes);
 void chunk_memo_destroy(struct chunk_memo *memo);
 

@@ -10,7 +10,7 @@ static int open_database(struct store *store, enum db_access access, struct erro
 {
 	uint64_t memory = store->options.meta_cache;
 	struct db_config config = {.access = access,
-				   .memory_bytes = memory - memory / MEMO_SHARE,
+				   .memory_bytes = memory - chunk_memo_share(memory),
 				   .in_place = store->home.on_dax};
 	char path[PATH_MAX];
 	int result = path_join(path, store->home.path, HOME_DATABASE, error);

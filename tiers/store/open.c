@@ -15,7 +15,7 @@ static struct store *allocate(const struct options *options, const struct host *
 	store->host = host ? *host : (struct host){0};
 	store->active = overlay_create();
 	store->trace = trace_create();
-	store->chunk_memo = chunk_memo_create(options->meta_cache / MEMO_SHARE);
+	store->chunk_memo = chunk_memo_create(chunk_memo_share(options->meta_cache));
 	store->futile_position = UINT64_MAX;
 	pthread_mutex_init(&store->view_lock, NULL);
 	pthread_cond_init(&store->view_changed, NULL);

@@ -144,20 +144,23 @@ static void fill_page(struct rewriter *rewriter, uint32_t page_start)
 	chunk_insert(&rewriter->fresh, bare_range(page_start, end));
 }
 
-static bool is_cached(const struct rewriter *rewriter, const struct extent *extent)
+/* Whether the page that `extent` has at `start`, or else its first, is cached. */
+static bool is_cached(const struct rewriter *rewriter, const struct extent *extent, uint32_t start)
 {
-	return extent && extent->frame.id != FRAME_LOST &&
-	       cache_holds(rewriter->commit->store->cache, &extent->frame,
-			   extent->skip / PAGE_BYTES);
+	if (!extent || extent->frame.id == FRAME_LOST)
+		return false;
+	uint32_t skip = extent->skip + MAX(start, extent->start) - extent->start;
+	return cache_holds(rewriter->commit->store->cache, &extent->frame, skip / PAGE_BYTES);
 }
 
 /* A burst that nobody reads is a stream in all but order, except that what was cached stays so. */
-static unsigned cache_flags(const struct rewriter *rewriter, const struct extent *replaced)
+static unsigned cache_flags(const struct rewriter *rewriter, const struct extent *replaced,
+			    uint32_t start)
 {
 	if (rewriter->inode->flags & INODE_PINNED)
 		return CACHE_WRITTEN | CACHE_PIN;
 	bool streaming = rewriter->run_end - rewriter->run_start >= STREAM_BYTES ||
-			 (rewriter->is_blind_burst && !is_cached(rewriter, replaced));
+			 (rewriter->is_blind_burst && !is_cached(rewriter, replaced, start));
 	return CACHE_WRITTEN | (streaming ? CACHE_STREAM : 0);
 }
 
@@ -168,8 +171,8 @@ static int store_frame(struct rewriter *rewriter, uint64_t index, struct extent 
 	bool is_lone_overwrite = replaced && extent->end - extent->start < FRAME_BYTES;
 	encoder_set_effort(store->encoder, pressure_effort(store, is_lone_overwrite));
 	return commit_add_frame(rewriter->commit, chunk_key(rewriter->ino, index),
-				rewriter->bytes + extent->start, cache_flags(rewriter, replaced),
-				extent);
+				rewriter->bytes + extent->start,
+				cache_flags(rewriter, replaced, extent->start), extent);
 }
 
 /* A frame for each run of fresh bytes within a frame-aligned span. */

@@ -25,8 +25,6 @@
 
 #define FRAME_ID_SKIP (UINT64_C(1) << 28)
 
-enum { MEMO_SHARE = 16 /* one part in this many of meta_cache */ };
-
 struct store {
 	/* Fixed once open. */
 	struct options options; /* with the durability decided */
