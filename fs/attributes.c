@@ -22,6 +22,7 @@ void node_attributes(struct fs *fs, const struct node *node, struct attributes *
 {
 	const struct inode *inode = &node->inode;
 	*attributes = (struct attributes){.generation = inode->generation,
+					  .attachment = node->attachment,
 					  .stat = {.st_ino = node->ino,
 						   .st_mode = inode->mode,
 						   .st_nlink = inode->links,
@@ -64,23 +65,24 @@ static void drop_capabilities(struct edit *edit, struct node *node)
 	transaction_delete(&edit->transaction, xattr_key(edit->fs, node->ino, XATTR_CAPABILITIES));
 }
 
-static void drop_set_ids(struct inode *inode, struct unprivileged *caller)
+static void drop_set_ids(struct inode *inode, struct caller *caller)
 {
 	uint32_t before = inode->mode;
 	inode->mode &= ~(uint32_t)S_ISUID;
 	if (inode->mode & S_ISGID &&
-	    (inode->mode & S_IXGRP || (caller && !caller->in_group(caller->context, inode->gid))))
+	    (inode->mode & S_IXGRP ||
+	     (caller && !caller->may_keep_setgid(caller, inode->uid, inode->gid))))
 		inode->mode &= ~(uint32_t)S_ISGID;
 	if (caller)
 		caller->dropped |= inode->mode != before;
 }
 
-void edit_drop_privileges(struct edit *edit, struct node *node, struct unprivileged *caller)
+void edit_drop_privileges(struct edit *edit, struct node *node, struct caller *caller)
 {
 	if (!S_ISREG(node->inode.mode))
 		return;
 	drop_capabilities(edit, node);
-	if (caller)
+	if (node->inode.mode & (S_ISUID | S_ISGID) && caller && !caller->has_fsetid(caller))
 		drop_set_ids(edit_inode(edit, node), caller);
 }
 
@@ -100,7 +102,7 @@ static int set_time(const struct edit *edit, struct timespec *time, struct times
 }
 
 static int apply_change(struct edit *edit, struct node *node, const struct change *change,
-			struct unprivileged *caller)
+			struct caller *caller)
 {
 	struct inode *inode = edit_changed(edit, node);
 	unsigned fields = change->fields;
@@ -129,8 +131,8 @@ static int apply_change(struct edit *edit, struct node *node, const struct chang
 	return result;
 }
 
-int fs_setattr(struct fs *fs, uint64_t ino, const struct change *change,
-	       struct unprivileged *caller, struct attributes *changed)
+int fs_setattr(struct fs *fs, uint64_t ino, const struct change *change, struct caller *caller,
+	       struct attributes *changed)
 {
 	struct node *node;
 	int result = node_lock(fs, ino, LOCK_EXCLUSIVE, &node);
@@ -162,7 +164,7 @@ static bool wants_atime(const struct options *options, const struct inode *inode
 	       inode->atime.tv_sec <= time(NULL) - RELATIME_SECONDS;
 }
 
-bool fs_accessed(struct fs *fs, uint64_t ino)
+bool fs_atime_is_due(struct fs *fs, uint64_t ino)
 {
 	const struct options *options = &fs->store->options;
 	struct node *node;
@@ -171,7 +173,13 @@ bool fs_accessed(struct fs *fs, uint64_t ino)
 		return false;
 	bool wanted = wants_atime(options, &node->inode);
 	node_unlock(fs, node);
-	if (!wanted || node_lock(fs, ino, LOCK_EXCLUSIVE, &node))
+	return wanted;
+}
+
+bool fs_touch_atime(struct fs *fs, uint64_t ino)
+{
+	struct node *node;
+	if (node_lock(fs, ino, LOCK_EXCLUSIVE, &node))
 		return false;
 	struct edit edit;
 	edit_begin(&edit, fs, EDIT_FREES);

@@ -98,10 +98,12 @@ static int write_locked(struct fs *fs, struct node *node, const struct writing *
 	struct edit edit;
 	edit_begin(&edit, fs, EDIT_GROWS);
 	struct inode *inode = edit_inode(&edit, node);
-	if (!writing->keep_times) {
-		inode->mtime = inode->ctime = edit.now;
+	if (writing->kind == WRITE_CALL)
 		edit_drop_privileges(&edit, node, writing->caller);
-	}
+	if (writing->kind == WRITE_CALL || writing->kind == WRITE_BACK)
+		inode->mtime = edit.now;
+	if (writing->kind != WRITE_AGAIN)
+		inode->ctime = edit.now;
 	note_gap(inode, align_down(writing->offset, PAGE_BYTES));
 	inode->size = MAX(inode->size, writing->offset + writing->length);
 	transaction_write(&edit.transaction, node->ino, writing->offset, writing->bytes,
@@ -148,7 +150,7 @@ int file_refresh(struct fs *fs, uint64_t ino, uint64_t offset, size_t length)
 				      &(struct writing){.offset = offset,
 							.bytes = bytes,
 							.length = reply.length,
-							.keep_times = true});
+							.kind = WRITE_AGAIN});
 	node_unlock(fs, node);
 	return result;
 }
@@ -175,16 +177,19 @@ static int check_room(struct fs *fs, const struct node *node, uint64_t offset, u
 	return wanted && !fs->store->options.read_only ? space_admit(fs->store, wanted) : 0;
 }
 
-static int allocate_locked(struct fs *fs, struct node *node, int mode, uint64_t offset,
-			   uint64_t length, struct unprivileged *caller)
+static int allocate_locked(struct fs *fs, struct node *node, const struct allocating *allocating)
 {
+	int mode = allocating->mode;
+	uint64_t offset = allocating->offset;
+	uint64_t length = allocating->length;
 	int result = mode & FALLOC_FL_PUNCH_HOLE ? 0 : check_room(fs, node, offset, length);
 	if (result)
 		return result;
 	struct edit edit;
 	edit_begin(&edit, fs, EDIT_FREES);
+	edit.transaction.must_sync = allocating->must_sync;
 	struct inode *inode = edit_modified(&edit, node);
-	edit_drop_privileges(&edit, node, caller);
+	edit_drop_privileges(&edit, node, allocating->caller);
 	uint64_t end = offset + length;
 	if (mode & (FALLOC_FL_PUNCH_HOLE | FALLOC_FL_ZERO_RANGE) && offset < inode->size) {
 		transaction_hole(&edit.transaction, node->ino, offset, end);
@@ -195,27 +200,34 @@ static int allocate_locked(struct fs *fs, struct node *node, int mode, uint64_t 
 	return edit_end(&edit, 0);
 }
 
-int file_allocate(struct fs *fs, uint64_t ino, int mode, uint64_t offset, uint64_t length,
-		  struct unprivileged *caller)
+int fs_fallocate(struct fs *fs, uint64_t ino, const struct allocating *allocating)
 {
+	int mode = allocating->mode;
+	int kind = mode & ~FALLOC_FL_KEEP_SIZE;
+	if (kind && kind != FALLOC_FL_ZERO_RANGE &&
+	    mode != (FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE))
+		return -EOPNOTSUPP;
 	struct node *node;
-	int result = length ? check_range(offset, length) : -EINVAL;
+	int result =
+		allocating->length ? check_range(allocating->offset, allocating->length) : -EINVAL;
 	if (!result)
 		result = lock_file(fs, ino, LOCK_EXCLUSIVE, &node);
 	if (result)
 		return result;
-	result = allocate_locked(fs, node, mode, offset, length, caller);
+	result = allocate_locked(fs, node, allocating);
 	node_unlock(fs, node);
 	return result;
 }
 
-int fs_fallocate(struct fs *fs, uint64_t ino, int mode, uint64_t offset, uint64_t length,
-		 struct unprivileged *caller)
+int fs_size(struct fs *fs, uint64_t ino, uint64_t *size)
 {
-	int kind = mode & ~FALLOC_FL_KEEP_SIZE;
-	bool is_known = kind == 0 || kind == FALLOC_FL_ZERO_RANGE ||
-			mode == (FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE);
-	return is_known ? file_allocate(fs, ino, mode, offset, length, caller) : -EOPNOTSUPP;
+	struct node *node;
+	int result = lock_file(fs, ino, LOCK_SHARED, &node);
+	if (result)
+		return result;
+	*size = node->inode.size;
+	node_unlock(fs, node);
+	return 0;
 }
 
 int fs_seek(struct fs *fs, uint64_t ino, uint64_t offset, int whence, uint64_t *found)

@@ -60,11 +60,10 @@ int edit_end(struct edit *edit, int result)
 {
 	for (unsigned i = 0; i < edit->image_count && !result; i++)
 		put_image(&edit->transaction, &edit->images[i]);
+	edit->transaction.must_sync |= must_sync(edit);
 	if (!result)
 		result = store_commit(edit->fs->store, &edit->transaction);
-	if (!result && must_sync(edit))
-		result = store_sync(edit->fs->store);
-	for (unsigned i = 0; i < edit->image_count && edit->transaction.applied; i++) {
+	for (unsigned i = 0; i < edit->image_count && !result; i++) {
 		edit->images[i].node->inode = edit->images[i].inode;
 		edit->images[i].node->loaded = true;
 	}

@@ -28,18 +28,14 @@ MUST_CHECK int edit_end(struct edit *edit, int result);
 /* attributes.c. Under the node's lock, and with no view held. */
 void node_attributes(struct fs *fs, const struct node *node, struct attributes *attributes);
 /* What writing or truncating takes from a file: capabilities, and perhaps setuid and setgid. */
-void edit_drop_privileges(struct edit *edit, struct node *node, struct unprivileged *caller);
+void edit_drop_privileges(struct edit *edit, struct node *node, struct caller *caller);
 
 /* data.c */
 void edit_resize(struct edit *edit, struct node *node, uint64_t size);
-/* fs_fallocate, except that a punched hole may also extend the file. */
-MUST_CHECK int file_allocate(struct fs *fs, uint64_t ino, int mode, uint64_t offset,
-			     uint64_t length, struct unprivileged *caller);
 /* Writes a range again as it reads now, so that a good cached copy replaces a damaged frame. */
 MUST_CHECK int file_refresh(struct fs *fs, uint64_t ino, uint64_t offset, size_t length);
 
 /* xattr.c */
-#define XATTR_CAPABILITIES "security.capability"
 struct key xattr_key(const struct fs *fs, uint64_t ino, const char *name);
 /* Brings the access ACL, if there is one, into line with a new mode. */
 MUST_CHECK int edit_chmod_acl(struct edit *edit, struct node *node);

@@ -30,15 +30,17 @@ static void reclaim_orphans(struct fs *fs)
 int fs_open(const char *path, const struct options *options, const struct host *host,
 	    struct fs **opened, struct error *error)
 {
-	struct store *store;
-	int result = store_open(path, options, host, &store, error);
-	if (result)
-		return result;
 	struct fs *fs = must_alloc_aligned(_Alignof(struct fs), sizeof *fs);
-	fs->store = store;
+	nodes_init(fs);
+	int result = store_open(path, options, host, (struct loss_listener){node_count_loss, fs},
+				&fs->store, error);
+	if (result) {
+		free(fs);
+		return result;
+	}
+	struct store *store = fs->store;
 	/* A crash can undo the making of an inode, and its number is then given out again. */
 	fs->generation = (uint32_t)store->log.id + store->log.epoch;
-	nodes_init(fs);
 
 	struct view *view = view_acquire(store);
 	uint64_t next_ino = view->state.next_ino;

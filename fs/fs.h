@@ -1,7 +1,7 @@
 /*
  * The filesystem's operations, on inode numbers and names. Thread-safe. Permission checks are the
  * caller's, as they are the kernel's under FUSE. Each operation that changes anything is one log
- * record, so after a crash it is whole or absent.
+ * record, so after a crash it is whole or absent. One that fails has had no effect.
  */
 #pragma once
 
@@ -37,10 +37,17 @@ void fs_sync_ahead(struct fs *fs);
 /* Never waits for a device. */
 void fs_statfs(struct fs *fs, struct statvfs *statistics);
 
+/* The head of what the caller keeps with an inode for as long as it holds a reference to it. */
+struct attachment {
+	void (*destroy)(struct attachment *attachment);
+	atomic_uint losses; /* times that data written to the file was found damaged in the log */
+};
+
 struct attributes {
 	struct stat stat;
 	uint32_t generation;
-	bool provisional; /* st_blocks is an upper bound until the next checkpoint */
+	bool provisional;	       /* st_blocks is an upper bound until the next checkpoint */
+	struct attachment *attachment; /* or NULL */
 };
 
 /*
@@ -53,8 +60,8 @@ MUST_CHECK int fs_lookup(struct fs *fs, uint64_t parent, const char *name,
 MUST_CHECK int fs_hold(struct fs *fs, uint64_t ino, struct attributes *found);
 void fs_forget(struct fs *fs, uint64_t ino, uint64_t references);
 
-/* Changes bits that are the caller's own while it holds the inode. Returns them as they were. */
-unsigned fs_note(struct fs *fs, uint64_t ino, unsigned set, unsigned clear);
+/* That of a held inode. If it has none, `create` makes it, unless that is NULL. */
+struct attachment *fs_attachment(struct fs *fs, uint64_t ino, struct attachment *(*create)(void));
 
 struct creation {
 	uint32_t mode;	/* type and permissions */
@@ -75,9 +82,9 @@ MUST_CHECK int fs_rmdir(struct fs *fs, uint64_t parent, const char *name);
 struct renaming {
 	uint64_t from_parent, to_parent;
 	const char *from_name, *to_name;
-	unsigned flags;	      /* renameat2's */
-	uint32_t uid, gid;    /* of a whiteout */
-	uint64_t *reparented; /* optional; gets the source and the target, if their ".." changed */
+	unsigned flags;	   /* renameat2's */
+	uint32_t uid, gid; /* of a whiteout */
+	uint64_t *moved; /* optional; gets the inode renamed, and the one exchanged with it or 0 */
 };
 MUST_CHECK int fs_rename(struct fs *fs, const struct renaming *renaming);
 
@@ -92,10 +99,14 @@ MUST_CHECK int fs_readdir(struct fs *fs, uint64_t ino, uint64_t offset, entry_vi
 MUST_CHECK int fs_readlink(struct fs *fs, uint64_t ino, char target[FS_MAX_SYMLINK_BYTES + 1]);
 
 MUST_CHECK int fs_getattr(struct fs *fs, uint64_t ino, struct attributes *attributes);
+MUST_CHECK int fs_size(struct fs *fs, uint64_t ino, uint64_t *size);
 
-/* A caller that lacks CAP_FSETID: what it changes loses setuid, and setgid as on ext4. */
-struct unprivileged {
-	bool (*in_group)(void *context, uint32_t gid);
+/* Privileges, asked for only where they matter: to setuid, setgid and trusted attributes. */
+struct caller {
+	bool (*has_fsetid)(const struct caller *caller);
+	bool (*has_sys_admin)(const struct caller *caller);
+	/* Whether it is in the inode's group, or has CAP_FSETID over an inode with such owners. */
+	bool (*may_keep_setgid)(const struct caller *caller, uint32_t uid, uint32_t gid);
 	void *context;
 	bool dropped; /* out: the mode changed */
 };
@@ -117,11 +128,13 @@ struct change {
 	struct timespec atime, mtime; /* tv_nsec may be UTIME_NOW */
 };
 
-/* `caller` is NULL, here and below, for one who may keep setuid and setgid. */
+/* `caller` is NULL, here and below, for one who has every privilege. */
 MUST_CHECK int fs_setattr(struct fs *fs, uint64_t ino, const struct change *change,
-			  struct unprivileged *caller, struct attributes *changed);
-/* Notes that the inode was read, as the atime options direct. Returns whether atime changed. */
-bool fs_accessed(struct fs *fs, uint64_t ino);
+			  struct caller *caller, struct attributes *changed);
+/* Whether the atime options want a read of the inode recorded. */
+bool fs_atime_is_due(struct fs *fs, uint64_t ino);
+/* Records one, if there is room for it. Returns whether atime changed. */
+bool fs_touch_atime(struct fs *fs, uint64_t ino);
 
 /* Short only at the end of the file. On success, call fs_read_done when the parts are used. */
 MUST_CHECK int fs_read(struct fs *fs, uint64_t ino, uint64_t offset, size_t length,
@@ -136,33 +149,40 @@ bool fs_is_synchronous(const struct fs *fs);
 /* The longest write, and so the longest that is atomic. */
 size_t fs_max_write(const struct fs *fs);
 
+enum write_kind {
+	WRITE_CALL,	 /* sets mtime and ctime, and drops privileges */
+	WRITE_BACK,	 /* of a mapped page: only sets the times */
+	WRITE_BACK_LATE, /* of one that may have been dirtied before utimes: only sets ctime */
+	WRITE_AGAIN,	 /* of the same bytes: leaves the attributes alone */
+};
+
 struct writing {
 	uint64_t offset;
 	const void *bytes;
-	size_t length;	 /* at most fs_max_write */
-	bool keep_times; /* a page written back late must not undo a later utimes */
-	struct unprivileged *caller;
+	size_t length; /* at most fs_max_write */
+	enum write_kind kind;
+	struct caller *caller;
 };
 MUST_CHECK int fs_write(struct fs *fs, uint64_t ino, const struct writing *writing);
-/* `mode` is fallocate's. */
-MUST_CHECK int fs_fallocate(struct fs *fs, uint64_t ino, int mode, uint64_t offset, uint64_t length,
-			    struct unprivileged *caller);
+
+struct allocating {
+	int mode; /* fallocate's */
+	uint64_t offset, length;
+	bool must_sync;
+	struct caller *caller;
+};
+MUST_CHECK int fs_fallocate(struct fs *fs, uint64_t ino, const struct allocating *allocating);
 /* `whence` is SEEK_DATA or SEEK_HOLE. */
 MUST_CHECK int fs_seek(struct fs *fs, uint64_t ino, uint64_t offset, int whence, uint64_t *found);
 
-struct copying {
-	uint64_t from_ino, from_offset, to_ino, to_offset, length;
-	struct unprivileged *caller;
-};
-/* A series of writes that keeps holes. Returns how many bytes it copied. */
-MUST_CHECK ssize_t fs_copy_range(struct fs *fs, const struct copying *copying);
+#define XATTR_CAPABILITIES "security.capability"
 
 /* As the system calls: with a capacity of 0 they return the length needed. */
 MUST_CHECK ssize_t fs_getxattr(struct fs *fs, uint64_t ino, const char *name, void *value,
 			       size_t capacity);
-MUST_CHECK ssize_t fs_listxattr(struct fs *fs, uint64_t ino, bool with_trusted, char *names,
-				size_t capacity);
+MUST_CHECK ssize_t fs_listxattr(struct fs *fs, uint64_t ino, const struct caller *caller,
+				char *names, size_t capacity);
 /* `flags` is setxattr's. An access ACL also sets the mode. */
 MUST_CHECK int fs_setxattr(struct fs *fs, uint64_t ino, const struct xattr *xattr, int flags,
-			   struct unprivileged *caller);
+			   struct caller *caller);
 MUST_CHECK int fs_removexattr(struct fs *fs, uint64_t ino, const char *name);

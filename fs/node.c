@@ -15,6 +15,9 @@ void nodes_init(struct fs *fs)
 
 static void node_free(struct node *node)
 {
+	struct attachment *attachment = node->attachment;
+	if (attachment)
+		attachment->destroy(attachment);
 	pthread_rwlock_destroy(&node->lock);
 	free(node);
 }
@@ -44,11 +47,17 @@ static unsigned hash_of(uint64_t ino)
 	return (unsigned)(ino / NODE_SHARDS * 2654435761U >> 7);
 }
 
+static struct node *find(const struct node_shard *shard, uint64_t ino)
+{
+	struct node *node;
+	HASH_FIND_BYHASHVALUE(hh, shard->nodes, &ino, sizeof ino, hash_of(ino), node);
+	return node;
+}
+
 struct node *node_get(struct fs *fs, uint64_t ino)
 {
 	struct node_shard *shard = lock_shard(fs, ino);
-	struct node *node;
-	HASH_FIND_BYHASHVALUE(hh, shard->nodes, &ino, sizeof ino, hash_of(ino), node);
+	struct node *node = find(shard, ino);
 	if (!node) {
 		node = must_calloc(1, sizeof *node);
 		node->ino = ino;
@@ -102,14 +111,24 @@ void fs_forget(struct fs *fs, uint64_t ino, uint64_t references)
 	node_put(fs, node_get(fs, ino), references + 1);
 }
 
-unsigned fs_note(struct fs *fs, uint64_t ino, unsigned set, unsigned clear)
+struct attachment *fs_attachment(struct fs *fs, uint64_t ino, struct attachment *(*create)(void))
 {
-	struct node *node = node_get(fs, ino);
-	unsigned before = set ? atomic_fetch_or(&node->notes, set) : node->notes;
-	if (before & clear)
-		node->notes &= ~clear;
-	node_put(fs, node, 1);
-	return before;
+	struct node_shard *shard = lock_shard(fs, ino);
+	struct node *node = find(shard, ino);
+	if (node && !node->attachment && create)
+		node->attachment = create();
+	struct attachment *attachment = node ? node->attachment : NULL;
+	pthread_mutex_unlock(&shard->lock);
+	return attachment;
+}
+
+void node_count_loss(void *fs, uint64_t ino)
+{
+	struct node_shard *shard = lock_shard(fs, ino);
+	struct node *node = find(shard, ino);
+	if (node && node->attachment)
+		node->attachment->losses++;
+	pthread_mutex_unlock(&shard->lock);
 }
 
 /* Under the exclusive lock, or the shared one if it is loaded. */

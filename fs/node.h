@@ -20,8 +20,8 @@ struct node {
 	bool dying; /* its last name and its last reference are gone */
 	struct inode inode;
 
-	atomic_uint notes;		     /* see fs_note */
-	_Atomic uint64_t run_start, run_end; /* of the sequential reads that led here */
+	struct attachment *_Atomic attachment; /* set once, under the shard's lock */
+	_Atomic uint64_t run_start, run_end;   /* of the sequential reads that led here */
 };
 
 enum { NODE_SHARDS = 64 };
@@ -44,6 +44,9 @@ void nodes_destroy(struct fs *fs);
 struct node *node_get(struct fs *fs, uint64_t ino);
 /* Returning the last one may commit a deletion, so the caller holds no lock and no view. */
 void node_put(struct fs *fs, struct node *node, uint64_t references);
+
+/* A loss_listener, whose context is the filesystem. */
+void node_count_loss(void *fs, uint64_t ino);
 
 enum lock_mode { LOCK_SHARED, LOCK_EXCLUSIVE };
 /* Takes a reference and the lock, and loads the inode. node_unlock undoes both. */

@@ -113,11 +113,10 @@ static int try_rename(struct move *move)
 		edit_clear_entry(&edit, &move->from);
 	if (move->target && !(flags & RENAME_EXCHANGE))
 		edit_drop_link(&edit, &move->to, move->target);
-	uint64_t *reparented = move->request->reparented;
-	if (reparented && move->from.directory != move->to.directory) {
-		reparented[0] = is_directory(move->source) ? move->source->ino : 0;
-		if (move->target && flags & RENAME_EXCHANGE && is_directory(move->target))
-			reparented[1] = move->target->ino;
+	uint64_t *moved = move->request->moved;
+	if (moved) {
+		moved[0] = move->source->ino;
+		moved[1] = move->target && flags & RENAME_EXCHANGE ? move->target->ino : 0;
 	}
 	return edit_end(&edit, 0);
 }

@@ -101,17 +101,26 @@ ssize_t fs_getxattr(struct fs *fs, uint64_t ino, const char *name, void *bytes, 
 }
 
 struct name_list {
-	bool with_trusted;
+	const struct caller *caller; /* NULL once it has been asked */
+	bool hides_trusted;
 	char *names;
 	size_t length, capacity;
 };
+
+static bool hides_trusted(struct name_list *list)
+{
+	if (list->caller)
+		list->hides_trusted = !list->caller->has_sys_admin(list->caller);
+	list->caller = NULL;
+	return list->hides_trusted;
+}
 
 static int add_name(void *context, UNUSED struct key key, const uint8_t *value, size_t length)
 {
 	struct name_list *list = context;
 	struct xattr xattr;
 	int result = xattr_decode(value, length, &xattr);
-	if (result || (!list->with_trusted && has_prefix(xattr.name, "trusted.")))
+	if (result || (has_prefix(xattr.name, "trusted.") && hides_trusted(list)))
 		return result;
 	size_t size = strlen(xattr.name) + 1;
 	if (list->capacity && size > list->capacity - list->length)
@@ -133,9 +142,10 @@ static int list_names(struct fs *fs, const struct node *node, struct name_list *
 	return result;
 }
 
-ssize_t fs_listxattr(struct fs *fs, uint64_t ino, bool with_trusted, char *names, size_t capacity)
+ssize_t fs_listxattr(struct fs *fs, uint64_t ino, const struct caller *caller, char *names,
+		     size_t capacity)
 {
-	struct name_list list = {.with_trusted = with_trusted, .capacity = capacity};
+	struct name_list list = {.caller = caller, .capacity = capacity};
 	struct node *node;
 	list.names = names;
 	int result = node_lock(fs, ino, LOCK_SHARED, &node);
@@ -160,24 +170,24 @@ static int check_settable(struct fs *fs, const struct node *node, const struct x
 	if (result != -ENODATA || flags & XATTR_REPLACE)
 		return *exists && flags & XATTR_CREATE ? -EEXIST : result;
 
-	struct name_list list = {.with_trusted = true, .length = strlen(xattr->name) + 1};
+	struct name_list list = {.length = strlen(xattr->name) + 1};
 	result = list_names(fs, node, &list);
 	return old.collides || list.length > FS_MAX_XATTR_LIST_BYTES ? -ENOSPC : result;
 }
 
-static void take_mode_from_acl(struct inode *inode, const struct xattr *acl,
-			       struct unprivileged *caller)
+static void take_mode_from_acl(struct inode *inode, const struct xattr *acl, struct caller *caller)
 {
 	inode->mode &= ~(uint32_t)ACCESSPERMS;
 	inode->mode |= acl_permissions(acl->value, acl->length);
-	if (inode->mode & S_ISGID && caller && !caller->in_group(caller->context, inode->gid)) {
+	if (inode->mode & S_ISGID && caller &&
+	    !caller->may_keep_setgid(caller, inode->uid, inode->gid)) {
 		inode->mode &= ~(uint32_t)S_ISGID;
 		caller->dropped = true;
 	}
 }
 
 static int set_locked(struct fs *fs, struct node *node, const struct xattr *xattr, int flags,
-		      struct unprivileged *caller)
+		      struct caller *caller)
 {
 	bool exists;
 	int result = check_settable(fs, node, xattr, flags, &exists);
@@ -197,7 +207,7 @@ static int set_locked(struct fs *fs, struct node *node, const struct xattr *xatt
 }
 
 int fs_setxattr(struct fs *fs, uint64_t ino, const struct xattr *xattr, int flags,
-		struct unprivileged *caller)
+		struct caller *caller)
 {
 	struct node *node;
 	int result = xattr->length > FS_MAX_XATTR_BYTES ? -E2BIG : check_name(xattr->name);

@@ -201,6 +201,11 @@ static const struct row table[] = {
 	 FIELD(durability, parse_choice),
 	 .first_choice = DURABILITY_WRITE,
 	 .decided_at_mount = true},
+	{{"syncfs", "yes|no", "no",
+	  "Make syncfs and sync durable (Linux 6.18), and umount wait for the drain. Root only; "
+	  "the mount then shows as fuseblk.nvtierfs on a loop device.",
+	  false},
+	 FIELD(syncfs, parse_switch)},
 	{{"backing", "DIR", "a directory in STORE",
 	  "Where the segments go; may be a network mount. Remembered by the store.", false},
 	 FIELD(backing, parse_path),
@@ -225,7 +230,9 @@ static const struct row table[] = {
 	{{"meta_cache", "SIZE", "64M", "Memory for the metadata database.", false},
 	 FIELD(meta_cache, parse_size)},
 	{{"kernel_cache", "yes|no", "yes",
-	  "Whether file data also stays in the kernel's page cache.", false},
+	  "With no, file data stays in the kernel's page cache only while it is mapped, spliced or "
+	  "open for writing, and until the last close.",
+	  false},
 	 FIELD(kernel_cache, parse_switch)},
 	{{"policy", "adaptive|lru|2q|tinylfu|logging|paging", "adaptive",
 	  "What the DRAM cache and the page tier keep.", true},

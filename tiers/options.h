@@ -43,7 +43,8 @@ struct options {
 	int compress_level;    /* 0: none; plain "zstd" is 1 */
 	bool dictionary;       /* train and use zstd dictionaries; yes */
 	bool kernel_cache;
-	bool poll; /* poll the FUSE channel briefly before sleeping; yes */
+	bool syncfs; /* mount as fuseblk, to which the kernel sends syncfs and unmounting */
+	bool poll;   /* poll the FUSE channel briefly before sleeping; yes */
 	enum atime_mode atime;
 	bool no_directory_atime;
 	bool sync, dirsync; /* as mount(8) means them */

@@ -10,6 +10,7 @@ struct reply {
 	bool in_place;	 /* the caller's: whether parts may point into NVM */
 
 	size_t length;
+	bool has_holes;
 	struct iovec parts[2 * REPLY_MAX_LOANS + 1];
 	int part_count;
 	struct cache_loan loans[REPLY_MAX_LOANS];

@@ -24,6 +24,7 @@ endfunction()
 
 # The kernel calls the type fuse.nvtierfs, and mount and fsck look for helpers of that name.
 install_link(${CMAKE_INSTALL_SBINDIR} mount.fuse.nvtierfs mount.nvtierfs)
+install_link(${CMAKE_INSTALL_SBINDIR} mount.fuseblk.nvtierfs mount.nvtierfs)
 install_link(${CMAKE_INSTALL_SBINDIR} fsck.fuse.nvtierfs fsck.nvtierfs)
 
 set(completions ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)

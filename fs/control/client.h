@@ -1,8 +1,8 @@
 /* The commands' end of the control channel. */
 #pragma once
 
-#include "fs/control/mounts.h"
 #include "fs/control/protocol.h"
+#include "fs/mounts/mounts.h"
 
 enum { CLIENT_PATIENCE_MS = 10 * 1000, CLIENT_FOREVER = -1 };
 

@@ -12,7 +12,7 @@
 enum { MAX_CALLERS = 64, MAX_WORKERS = 32, MAX_WAITERS = 32, ACCEPT_PAUSE_US = 50 * 1000 };
 
 /* Connected, and yet to make its request. */
-struct caller {
+struct peer {
 	int fd;
 	uid_t uid;
 };
@@ -32,7 +32,7 @@ struct control {
 	atomic_bool stopping;
 
 	/* The listening thread's, until it has been joined. */
-	struct caller callers[MAX_CALLERS]; /* oldest first */
+	struct peer callers[MAX_CALLERS]; /* oldest first */
 	unsigned caller_count;
 	struct worker *workers[MAX_WORKERS];
 	int waiters[MAX_WAITERS]; /* those who await the end; -1 if free */
@@ -117,7 +117,7 @@ static int add_waiter(struct control *control, int fd, struct error *error)
 }
 
 /* Unless it fails, the connection has been closed or handed on. */
-static int dispatch(struct control *control, struct caller caller, struct error *error)
+static int dispatch(struct control *control, struct peer caller, struct error *error)
 {
 	char request[CONTROL_MAX_REQUEST_BYTES];
 	ssize_t length = recv(caller.fd, request, sizeof request - 1, MSG_TRUNC);
@@ -141,9 +141,9 @@ static int dispatch(struct control *control, struct caller caller, struct error 
 	return start_worker(control, caller.fd, verb, request + strlen(request) + 1, error);
 }
 
-static struct caller take_caller(struct control *control, unsigned index)
+static struct peer take_caller(struct control *control, unsigned index)
 {
-	struct caller *place = &control->callers[index], taken = *place;
+	struct peer *place = &control->callers[index], taken = *place;
 	memmove(place, place + 1, (--control->caller_count - index) * sizeof *place);
 	return taken;
 }
@@ -180,7 +180,7 @@ static void admit(struct control *control)
 	}
 	if (control->caller_count == MAX_CALLERS)
 		close(take_caller(control, choose_victim(control)).fd);
-	control->callers[control->caller_count++] = (struct caller){fd, peer.uid};
+	control->callers[control->caller_count++] = (struct peer){fd, peer.uid};
 }
 
 static void serve_round(struct control *control)
@@ -196,7 +196,7 @@ static void serve_round(struct control *control)
 	for (unsigned i = count; i--;) {
 		if (!watched[i].revents)
 			continue;
-		struct caller caller = take_caller(control, i);
+		struct peer caller = take_caller(control, i);
 		struct error error;
 		int result = dispatch(control, caller, &error);
 		if (result)

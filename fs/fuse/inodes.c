@@ -1,8 +1,10 @@
 /* Requests about an inode's attributes. */
 #include <errno.h>
 #include <string.h>
+#include <unistd.h>
 
-#include "fs/fuse/adapter.h"
+#include "fs/fuse/credentials.h"
+#include "fs/fuse/file_state.h"
 
 static void on_getattr(fuse_req_t request, fuse_ino_t ino, UNUSED struct fuse_file_info *file)
 {
@@ -33,28 +35,46 @@ static struct change change_of(const struct stat *wanted, int fields)
 	return change;
 }
 
+/*
+ * An empty request is chown(-1, -1), or comes before a write that takes privileges from the file.
+ * The kernel has checked no permission for it, so a stranger's drops nothing; a write then does
+ * that itself. So it does after the kernel has removed the file's capabilities, which it asks of
+ * every writer, those with CAP_FSETID too.
+ */
+static bool empty_change_drops_set_ids(fuse_req_t request, fuse_ino_t ino)
+{
+	struct attributes now;
+	if (fs_getattr(fs_of(request), ino, &now))
+		return false;
+	bool precedes_write =
+		now.attachment && file_take_capabilities_removed(file_state_from(now.attachment));
+	return now.stat.st_mode & (S_ISUID | S_ISGID) && !precedes_write &&
+	       request_acts_as_owner(request, now.stat.st_uid);
+}
+
+static void note_change(struct file_state *file, const struct change *change)
+{
+	uint64_t page = (uint64_t)getpagesize();
+	if (change->fields & CHANGE_SIZE)
+		file_note_punched(file, (struct range){align_up(change->size, page),
+						       align_down(UINT64_MAX, page)});
+	if (change->fields & CHANGE_MTIME && change->mtime.tv_nsec != UTIME_NOW)
+		file_note_utimes(file);
+	(void)file_take_capabilities_removed(file);
+}
+
 static void on_setattr(fuse_req_t request, fuse_ino_t ino, struct stat *wanted, int fields,
 		       UNUSED struct fuse_file_info *file)
 {
-	struct fs *fs = fs_of(request);
-	uid_t uid = fuse_req_ctx(request)->uid;
 	struct change change = change_of(wanted, fields);
-	struct attributes attributes;
-	/*
-	 * An empty request is chown(-1, -1), or comes before a write. The kernel has checked no
-	 * permission for it, so a stranger's drops nothing; a write then does that itself.
-	 */
-	if (!change.fields && fs_getattr(fs, ino, &attributes) == 0 &&
-	    (uid == 0 || uid == attributes.stat.st_uid))
+	if (!change.fields && empty_change_drops_set_ids(request, ino))
 		change.fields = CHANGE_SET_IDS;
-
-	struct unprivileged caller;
-	bool is_privileged =
-		change.fields & CHANGE_SIZE ? !current_request.drops_set_ids : uid == 0;
-	int result = fs_setattr(fs, ino, &change, caller_of(request, is_privileged, &caller),
-				&attributes);
-	if (!result && change.fields & CHANGE_MTIME && change.mtime.tv_nsec != UTIME_NOW)
-		fs_note(fs, ino, NOTE_MTIME_SET, 0);
+	struct caller caller =
+		change.fields & CHANGE_SIZE ? vouched_caller_of(request) : caller_of(request);
+	struct attributes attributes;
+	int result = fs_setattr(fs_of(request), ino, &change, &caller, &attributes);
+	if (!result && attributes.attachment)
+		note_change(file_state_from(attributes.attachment), &change);
 	reply_attributes(request, result, &attributes);
 }
 
@@ -66,7 +86,7 @@ static void on_readlink(fuse_req_t request, fuse_ino_t ino)
 		reply_result(request, result);
 		return;
 	}
-	fs_accessed(fs_of(request), ino);
+	record_access(request, ino);
 	fuse_reply_readlink(request, target);
 }
 
@@ -97,9 +117,9 @@ static void on_getxattr(fuse_req_t request, fuse_ino_t ino, const char *name, si
 static void on_listxattr(fuse_req_t request, fuse_ino_t ino, size_t size)
 {
 	size = MIN(size, REQUEST_DATA_BYTES);
+	struct caller caller = caller_of(request);
 	reply_sized(request,
-		    fs_listxattr(fs_of(request), ino, fuse_req_ctx(request)->uid == 0,
-				 (char *)current_request.room, size),
+		    fs_listxattr(fs_of(request), ino, &caller, (char *)current_request.room, size),
 		    size);
 }
 
@@ -107,19 +127,24 @@ static void on_setxattr(fuse_req_t request, fuse_ino_t ino, const char *name, co
 			size_t length, int flags)
 {
 	struct xattr xattr = {.value = (const uint8_t *)value, .length = length};
-	struct unprivileged caller;
-	if (!memccpy(xattr.name, name, 0, sizeof xattr.name))
-		reply_result(request, -ERANGE);
-	else
-		reply_result(
-			request,
-			fs_setxattr(fs_of(request), ino, &xattr, flags,
-				    caller_of(request, fuse_req_ctx(request)->uid == 0, &caller)));
+	struct caller caller = caller_of(request);
+	int result = memccpy(xattr.name, name, 0, sizeof xattr.name)
+			     ? fs_setxattr(fs_of(request), ino, &xattr, flags, &caller)
+			     : -ERANGE;
+	if (!result)
+		expire_attributes(request, ino);
+	reply_result(request, result);
 }
 
 static void on_removexattr(fuse_req_t request, fuse_ino_t ino, const char *name)
 {
-	reply_result(request, fs_removexattr(fs_of(request), ino, name));
+	int result = fs_removexattr(fs_of(request), ino, name);
+	struct file_state *file = file_state_find(fs_of(request), ino);
+	if (!result && file && strcmp(name, XATTR_CAPABILITIES) == 0)
+		file_note_capabilities_removed(file);
+	if (!result)
+		expire_attributes(request, ino);
+	reply_result(request, result);
 }
 
 void inode_handlers(struct fuse_lowlevel_ops *handlers)

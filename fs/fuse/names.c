@@ -33,11 +33,20 @@ static void on_forget_multi(fuse_req_t request, size_t count, struct fuse_forget
 	fuse_reply_none(request);
 }
 
+/* The kernel marks a changed directory's attributes stale, but lets a late reply undo that. */
+static int note_change(fuse_req_t request, fuse_ino_t directory, int result)
+{
+	if (!result)
+		expire_attributes(request, directory);
+	return result;
+}
+
 static void make(fuse_req_t request, fuse_ino_t parent, const char *name,
 		 const struct creation *creation)
 {
 	struct attributes created;
-	reply_entry(request, fs_create(fs_of(request), parent, name, creation, &created), &created);
+	int result = fs_create(fs_of(request), parent, name, creation, &created);
+	reply_entry(request, note_change(request, parent, result), &created);
 }
 
 static void on_mknod(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode,
@@ -64,24 +73,26 @@ static void on_symlink(fuse_req_t request, const char *target, fuse_ino_t parent
 static void on_link(fuse_req_t request, fuse_ino_t ino, fuse_ino_t parent, const char *name)
 {
 	struct attributes linked;
-	reply_entry(request, fs_link(fs_of(request), ino, parent, name, &linked), &linked);
+	int result = fs_link(fs_of(request), ino, parent, name, &linked);
+	reply_entry(request, note_change(request, parent, result), &linked);
 }
 
 static void on_unlink(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
-	reply_result(request, fs_unlink(fs_of(request), parent, name));
+	reply_result(request,
+		     note_change(request, parent, fs_unlink(fs_of(request), parent, name)));
 }
 
 static void on_rmdir(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
-	reply_result(request, fs_rmdir(fs_of(request), parent, name));
+	reply_result(request, note_change(request, parent, fs_rmdir(fs_of(request), parent, name)));
 }
 
 static void on_rename(fuse_req_t request, fuse_ino_t from_parent, const char *from_name,
 		      fuse_ino_t to_parent, const char *to_name, unsigned flags)
 {
-	uint64_t reparented[2] = {0};
-	struct renaming renaming = {.reparented = reparented,
+	uint64_t changed[] = {from_parent, to_parent == from_parent ? 0 : to_parent, 0, 0};
+	struct renaming renaming = {.moved = &changed[2],
 				    .from_parent = from_parent,
 				    .to_parent = to_parent,
 				    .from_name = from_name,
@@ -90,19 +101,18 @@ static void on_rename(fuse_req_t request, fuse_ino_t from_parent, const char *fr
 				    .uid = fuse_req_ctx(request)->uid,
 				    .gid = fuse_req_ctx(request)->gid};
 	int result = fs_rename(fs_of(request), &renaming);
-	/* The kernel would go on listing the old parent as "..". */
-	for (size_t i = 0; i < COUNT_OF(reparented); i++)
-		if (reparented[i])
-			fuse_lowlevel_notify_inval_inode(server_of(request)->session, reparented[i],
-							 0, 0);
+	for (size_t i = 0; i < COUNT_OF(changed) && !result; i++)
+		if (changed[i])
+			expire_attributes(request, changed[i]);
 	reply_result(request, result);
 }
 
-/* After ENOSYS the kernel opens directories without asking, and caches their listings. */
-static void on_opendir(fuse_req_t request, UNUSED fuse_ino_t ino,
-		       UNUSED struct fuse_file_info *file)
+/* Never cached: the kernel lets a listing under way fill that cache after a change. */
+static void on_opendir(fuse_req_t request, UNUSED fuse_ino_t ino, struct fuse_file_info *file)
 {
-	fuse_reply_err(request, ENOSYS);
+	file->cache_readdir = false;
+	file->fh = file->flags & O_NOATIME;
+	fuse_reply_open(request, file);
 }
 
 struct listing {
@@ -140,15 +150,15 @@ static bool list_entry(void *context, const struct entry *entry, uint64_t next)
 }
 
 static void list(fuse_req_t request, fuse_ino_t ino, size_t size, off_t offset,
-		 bool with_attributes)
+		 const struct fuse_file_info *file, bool with_attributes)
 {
 	struct listing listing = {.request = request,
 				  .with_attributes = with_attributes,
 				  .bytes = (char *)current_request.room,
 				  .capacity = MIN(size, REQUEST_DATA_BYTES)};
 	int result = fs_readdir(fs_of(request), ino, (uint64_t)offset, list_entry, &listing);
-	if (offset == 0)
-		fs_accessed(fs_of(request), ino);
+	if (offset == 0 && !result && !(file->fh & O_NOATIME))
+		record_access(request, ino);
 	if (result && !listing.used)
 		reply_result(request, result);
 	else
@@ -156,15 +166,15 @@ static void list(fuse_req_t request, fuse_ino_t ino, size_t size, off_t offset,
 }
 
 static void on_readdir(fuse_req_t request, fuse_ino_t ino, size_t size, off_t offset,
-		       UNUSED struct fuse_file_info *file)
+		       struct fuse_file_info *file)
 {
-	list(request, ino, size, offset, false);
+	list(request, ino, size, offset, file, false);
 }
 
 static void on_readdirplus(fuse_req_t request, fuse_ino_t ino, size_t size, off_t offset,
-			   UNUSED struct fuse_file_info *file)
+			   struct fuse_file_info *file)
 {
-	list(request, ino, size, offset, true);
+	list(request, ino, size, offset, file, true);
 }
 
 void name_handlers(struct fuse_lowlevel_ops *handlers)

@@ -27,7 +27,9 @@ const char *server_operation_name(unsigned operation)
 		[FUSE_GETXATTR] = "getxattr",
 		[FUSE_LISTXATTR] = "listxattr",
 		[FUSE_REMOVEXATTR] = "removexattr",
+		[FUSE_OPENDIR] = "opendir",
 		[FUSE_READDIR] = "readdir",
+		[FUSE_RELEASEDIR] = "releasedir",
 		[FUSE_FSYNCDIR] = "fsyncdir",
 		[FUSE_CREATE] = "create",
 		[FUSE_BATCH_FORGET] = "batch_forget",
@@ -36,6 +38,7 @@ const char *server_operation_name(unsigned operation)
 		[FUSE_RENAME2] = "rename2",
 		[FUSE_LSEEK] = "lseek",
 		[FUSE_COPY_FILE_RANGE] = "copy_file_range",
+		[FUSE_SYNCFS] = "syncfs",
 	};
 	return operation < SERVER_OPERATIONS ? names[operation] : NULL;
 }

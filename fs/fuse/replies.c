@@ -1,18 +1,35 @@
 /* Between the core's types and libfuse's. */
 #include <errno.h>
-#include <stdlib.h>
 
 #include "fs/fuse/adapter.h"
+#include "fs/fuse/file_state.h"
+#include "fs/mounts/watch.h"
 
 /* Every change passes through the kernel, so what it has cached never goes stale by itself. */
 #define CACHE_SECONDS (365 * 86400.0)
 #define PROVISIONAL_SECONDS 1.0
 
-void reply_result(fuse_req_t request, int result)
+_Thread_local struct request current_request;
+
+int errno_for_kernel(int result)
 {
 	/* ENOSYS from a disk below would make the kernel stop sending that request for good. */
-	bool is_internal = result == -EUCLEAN || result == -EBADMSG || result == -ENOSYS;
-	fuse_reply_err(request, is_internal ? EIO : -result);
+	return result == -EUCLEAN || result == -EBADMSG || result == -ENOSYS ? -EIO : result;
+}
+
+void reply_result(fuse_req_t request, int result)
+{
+	fuse_reply_err(request, -errno_for_kernel(result));
+}
+
+/* Archivers take a file with no blocks for one hole, and do not ask where its data is. */
+static struct stat status_of(const struct attributes *attributes)
+{
+	struct stat status = attributes->stat;
+	if (status.st_blocks == 0 && status.st_size && attributes->attachment &&
+	    file_may_hide_data(file_state_from(attributes->attachment)))
+		status.st_blocks = PAGE_BYTES / 512;
+	return status;
 }
 
 static double timeout_of(const struct attributes *attributes)
@@ -25,7 +42,7 @@ struct fuse_entry_param entry_of(const struct attributes *attributes)
 	return (struct fuse_entry_param){
 		.ino = attributes->stat.st_ino,
 		.generation = attributes->generation,
-		.attr = attributes->stat,
+		.attr = status_of(attributes),
 		.attr_timeout = timeout_of(attributes),
 		.entry_timeout = CACHE_SECONDS,
 	};
@@ -43,35 +60,25 @@ void reply_entry(fuse_req_t request, int result, const struct attributes *attrib
 
 void reply_attributes(fuse_req_t request, int result, const struct attributes *attributes)
 {
-	if (result)
+	if (result) {
 		reply_result(request, result);
-	else
-		fuse_reply_attr(request, &attributes->stat, timeout_of(attributes));
+		return;
+	}
+	struct stat status = status_of(attributes);
+	fuse_reply_attr(request, &status, timeout_of(attributes));
 }
 
 void expire_attributes(fuse_req_t request, fuse_ino_t ino)
 {
-	fuse_lowlevel_notify_inval_inode(server_of(request)->session, ino, -1, 0);
+	fuse_lowlevel_notify_inval_inode(adapter_of(request)->session, ino, -1, 0);
 }
 
-static bool is_in_group(void *context, uint32_t gid)
+void record_access(fuse_req_t request, fuse_ino_t ino)
 {
-	fuse_req_t request = context;
-	if (fuse_req_ctx(request)->gid == gid)
-		return true;
-	gid_t *groups = must_calloc(NGROUPS_MAX, sizeof *groups);
-	int count = fuse_req_getgroups(request, NGROUPS_MAX, groups);
-	bool found = false;
-	for (int i = 0; i < MIN(count, NGROUPS_MAX); i++)
-		found |= groups[i] == gid;
-	free(groups);
-	return found;
-}
-
-struct unprivileged *caller_of(fuse_req_t request, bool is_privileged, struct unprivileged *caller)
-{
-	*caller = (struct unprivileged){.in_group = is_in_group, .context = request};
-	return is_privileged ? NULL : caller;
+	const struct adapter *adapter = adapter_of(request);
+	if (fs_atime_is_due(adapter->fs, ino) && !mount_watch_is_read_only(adapter->watch) &&
+	    fs_touch_atime(adapter->fs, ino))
+		expire_attributes(request, ino);
 }
 
 struct creation creation_of(fuse_req_t request, mode_t mode)

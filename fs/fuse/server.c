@@ -1,4 +1,6 @@
 /* Mounts and unmounts. */
+#include "fs/fuse/server.h"
+
 #include <errno.h>
 #include <poll.h>
 #include <stdlib.h>
@@ -8,10 +10,24 @@
 #include <unistd.h>
 
 #include "fs/admin.h"
-#include "fs/fuse/adapter.h"
 #include "fs/fuse/channel.h"
+#include "fs/fuse/dirty_pages.h"
+#include "fs/fuse/protocol.h"
+#include "fs/fuse/syncer.h"
+#include "fs/mounts/loop.h"
+#include "fs/mounts/mounts.h"
+#include "fs/mounts/watch.h"
 
-enum { READAHEAD_KIB = 4096 };
+enum { READAHEAD_KIB = 4096, DISCONNECT_WAIT_MS = 10 * 1000 };
+
+struct server {
+	struct adapter adapter;
+	struct workers *workers;
+	char mountpoint[PATH_MAX];
+	dev_t device;
+	int ended_fd;
+	bool is_mounted;
+};
 
 /* libfuse has one log hook a process, with no context. */
 static _Thread_local struct error last_complaint;
@@ -31,44 +47,39 @@ static int refused(const struct server *server, struct error *error)
 						: "fusermount3 refused, or is not installed");
 }
 
-static int create_session(struct server *server, struct error *error)
+static int create_session(struct server *server, const char *source, struct error *error)
 {
-	char source[PATH_MAX + sizeof "fsname="];
+	struct adapter *adapter = &server->adapter;
+	char name[PATH_MAX + sizeof "fsname="];
 	char *list = NULL;
-	snprintf(source, sizeof source, "fsname=%s", server->config.source);
+	snprintf(name, sizeof name, "fsname=%s", source);
 	int failed = fuse_opt_add_opt(&list, "default_permissions,subtype=nvtierfs");
-	failed |= fuse_opt_add_opt_escaped(&list, source);
+	failed |= fuse_opt_add_opt_escaped(&list, name);
+	if (adapter->options.syncfs)
+		failed |= fuse_opt_add_opt(&list, "blkdev,blksize=4096");
 	if (geteuid() == 0)
 		failed |= fuse_opt_add_opt(&list, "allow_other");
-	if (server->options.kernel_flags[0])
-		failed |= fuse_opt_add_opt(&list, server->options.kernel_flags);
+	if (adapter->options.kernel_flags[0])
+		failed |= fuse_opt_add_opt(&list, adapter->options.kernel_flags);
 
 	char *words[] = {(char *)"nvtierfs", (char *)"-o", list};
 	struct fuse_args arguments = FUSE_ARGS_INIT(COUNT_OF(words), words);
 	struct fuse_lowlevel_ops handlers;
 	protocol_handlers(&handlers);
 	if (!failed)
-		server->session = fuse_session_new(&arguments, &handlers, sizeof handlers, server);
+		adapter->session =
+			fuse_session_new(&arguments, &handlers, sizeof handlers, adapter);
 	fuse_opt_free_args(&arguments);
 	free(list);
-	return server->session ? 0 : refused(server, error);
-}
-
-/* Sends no request, so it works before the workers start and after they stop. */
-static dev_t device_at(const char *path)
-{
-	struct statx status;
-	return statx(AT_FDCWD, path, AT_STATX_DONT_SYNC | AT_NO_AUTOMOUNT, 0, &status)
-		       ? 0
-		       : makedev(status.stx_dev_major, status.stx_dev_minor);
+	return adapter->session ? 0 : refused(server, error);
 }
 
 /* INIT can only lower the kernel's 128 KiB. Only root may raise it. */
-static void raise_readahead(dev_t device)
+static void raise_readahead(dev_t device, bool is_block)
 {
 	char path[64];
-	snprintf(path, sizeof path, "/sys/class/bdi/%u:%u/read_ahead_kb", major(device),
-		 minor(device));
+	snprintf(path, sizeof path, "/sys/class/bdi/%u:%u%s/read_ahead_kb", major(device),
+		 minor(device), is_block ? "-fuseblk" : "");
 	int fd = open(path, O_WRONLY | O_CLOEXEC);
 	if (fd < 0)
 		return;
@@ -78,44 +89,64 @@ static void raise_readahead(dev_t device)
 
 static int agree_on_terms(struct server *server, struct error *error)
 {
-	int fd = fuse_session_fd(server->session);
-	if (protocol_attach(server) || fcntl(fd, F_SETFL, O_NONBLOCK))
+	struct adapter *adapter = &server->adapter;
+	int fd = fuse_session_fd(adapter->session);
+	if (protocol_attach(adapter) || fcntl(fd, F_SETFL, O_NONBLOCK))
 		return refused(server, error);
 	struct channel channel;
 	channel_init(&channel, fd, -1, false);
 	ssize_t length = channel_receive(&channel, true);
 	if (length > 0)
-		protocol_dispatch(server, channel.request, (size_t)length, channel.room);
+		protocol_dispatch(adapter, channel.request, (size_t)length,
+				  (struct request){.room = channel.room});
 	channel_destroy(&channel);
-	if (length <= 0 || fuse_session_exited(server->session))
+	if (length <= 0 || fuse_session_exited(adapter->session))
 		return refused(server, error);
-	if (!protocol_is_sufficient(server))
+	if (!protocol_is_sufficient(adapter))
 		return error_set(error, -EPROTO,
 				 "this kernel's FUSE is too old; Linux 5.11 is needed");
 	return 0;
 }
 
-static int mount_session(struct server *server, struct error *error)
+static int mount_session(struct server *server, const char *source, struct error *error)
 {
-	if (fuse_session_mount(server->session, server->mountpoint))
-		return refused(server, error);
-	server->is_mounted = true;
-	int result = agree_on_terms(server, error);
+	struct adapter *adapter = &server->adapter;
+	int result = create_session(server, source, error);
 	if (result)
 		return result;
-	server->device = device_at(server->mountpoint);
-	raise_readahead(server->device);
+	if (fuse_session_mount(adapter->session, server->mountpoint))
+		return refused(server, error);
+	server->is_mounted = true;
+	result = agree_on_terms(server, error);
+	if (result)
+		return result;
+	result = path_device(server->mountpoint, &server->device);
+	if (result)
+		return error_errno(error, result, "%s", server->mountpoint);
+	raise_readahead(server->device, adapter->options.syncfs);
+	adapter->watch = mount_watch_create(server->device);
 	return 0;
+}
+
+static int mount_on_block_device(struct server *server, const char *store, struct error *error)
+{
+	char path[LOOP_PATH_BYTES];
+	int device = loop_create(store, path, error);
+	if (device < 0)
+		return device;
+	int result = mount_session(server, path, error);
+	close(device);
+	return result;
 }
 
 int server_start(struct fs *fs, const struct server_config *config, struct server **started,
 		 struct error *error)
 {
 	struct server *server = must_calloc(1, sizeof *server);
-	server->fs = fs;
-	server->config = *config;
-	server->options = *config->options;
-	server->counters = fs_counters(fs);
+	struct adapter *adapter = &server->adapter;
+	adapter->fs = fs;
+	adapter->options = *config->options;
+	adapter->counters = fs_counters(fs);
 	server->ended_fd = eventfd(0, EFD_CLOEXEC);
 	fuse_set_log_func(keep_complaint);
 
@@ -127,18 +158,27 @@ int server_start(struct fs *fs, const struct server_config *config, struct serve
 	else if (!realpath(config->mountpoint, server->mountpoint))
 		result = error_errno(error, -errno, "cannot mount on %s", config->mountpoint);
 	if (!result)
-		result = create_session(server, error);
-	if (!result)
-		result = mount_session(server, error);
+		result = adapter->options.syncfs
+				 ? mount_on_block_device(server, config->source, error)
+				 : mount_session(server, config->source, error);
 	if (!result && !fs_is_synchronous(fs))
-		server->syncer = syncer_start(fs);
+		adapter->syncer = syncer_start(fs);
 	if (!result)
-		result = workers_start(server, error);
-	if (result)
+		result = workers_start(adapter, config, server->ended_fd, &server->workers, error);
+	if (result) {
+		workers_stop(server->workers);
+		server->workers = NULL;
 		server_stop(server);
-	else
+		server_free(server);
+	} else {
 		*started = server;
+	}
 	return result;
+}
+
+dev_t server_device(const struct server *server)
+{
+	return server->device;
 }
 
 int server_ended_fd(const struct server *server)
@@ -146,31 +186,45 @@ int server_ended_fd(const struct server *server)
 	return server->ended_fd;
 }
 
-/* Pages dirtied through a mapping would otherwise go with the connection. */
-static void collect_dirty_pages(const struct server *server)
+static bool is_disconnected(const struct adapter *adapter, int wait_ms)
 {
-	int fd = open(server->mountpoint, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-	if (fd < 0)
-		return;
-	syncfs(fd);
-	close(fd);
+	return poll(&(struct pollfd){.fd = fuse_session_fd(adapter->session)}, 1, wait_ms) > 0;
+}
+
+/* After a lazy unmount, what is at the path now may be someone else's. */
+static bool is_still_there(const struct server *server)
+{
+	return !server->device || mount_is_at(server->device, server->mountpoint);
 }
 
 void server_stop(struct server *server)
 {
+	struct adapter *adapter = &server->adapter;
 	bool has_ended = poll(&(struct pollfd){.fd = server->ended_fd, .events = POLLIN}, 1, 0) > 0;
-	/* After a lazy unmount, what is at the path now may be someone else's. */
-	bool is_there =
-		!has_ended && (!server->device || server->device == device_at(server->mountpoint));
-	if (is_there && server->workers && server->device)
-		collect_dirty_pages(server);
+	if (!has_ended && server->workers)
+		dirty_pages_collect(adapter, server->workers,
+				    is_still_there(server) ? server->mountpoint : NULL);
 	workers_stop(server->workers);
-	syncer_stop(server->syncer);
+	syncer_stop(adapter->syncer);
+	if (adapter->destroy_unique || !adapter->session)
+		return;
 	/* Once the connection has ended, libfuse only closes the channel. */
-	if (server->is_mounted && (is_there || has_ended))
-		fuse_session_unmount(server->session);
-	if (server->session)
-		fuse_session_destroy(server->session);
+	if (server->is_mounted && (is_disconnected(adapter, 0) || is_still_there(server)))
+		fuse_session_unmount(adapter->session);
+	fuse_session_destroy(adapter->session);
+	adapter->session = NULL;
+}
+
+void server_free(struct server *server)
+{
+	struct adapter *adapter = &server->adapter;
+	if (adapter->session) {
+		protocol_finish_unmount(adapter);
+		if (is_disconnected(adapter, DISCONNECT_WAIT_MS))
+			fuse_session_unmount(adapter->session);
+		fuse_session_destroy(adapter->session);
+	}
+	mount_watch_destroy(adapter->watch);
 	if (server->ended_fd >= 0)
 		close(server->ended_fd);
 	free(server);

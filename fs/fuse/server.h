@@ -6,7 +6,7 @@
 struct server;
 
 struct server_config {
-	const char *source; /* what findmnt shows: the store's path */
+	const char *source; /* the store's path */
 	const char *mountpoint;
 	const struct options *options;
 	/* Called by the worker after each request. `operation` is below SERVER_OPERATIONS. */
@@ -21,7 +21,10 @@ const char *server_operation_name(unsigned operation);
 /* Mounts and starts the workers, which inherit the caller's signal mask. */
 MUST_CHECK int server_start(struct fs *fs, const struct server_config *config,
 			    struct server **server, struct error *error);
-/* Becomes readable when the kernel has ended the connection, as after umount. */
+dev_t server_device(const struct server *server);
+/* Becomes readable when the kernel is done with the mount, as after umount. */
 int server_ended_fd(const struct server *server);
-/* Unmounts if still mounted, waits for the requests in hand and frees the server. */
+/* Unmounts if still mounted, and waits for the requests in hand. */
 void server_stop(struct server *server);
+/* After the filesystem is closed: lets an umount that waits return. */
+void server_free(struct server *server);

@@ -1,10 +1,7 @@
-/*
- * Answers the fsyncs of several clients from one thread. The listener stays at the channel, where
- * a worker for each waiting fsync would cost two wake-ups each.
- */
+#include "fs/fuse/syncer.h"
+
 #include <stdlib.h>
 
-#include "fs/fuse/adapter.h"
 #include "tiers/alarm.h"
 
 #define LONGEST_GATHER (150 * MICROSECOND)

@@ -1,18 +1,16 @@
-/*
- * The threads that serve requests. One listens and serves what it reads, since waking another
- * costs more than most requests do. When it is about to wait for a device, or has been slow, a
- * parked one takes over the channel, and the one parked last is woken first because it is warm.
- */
+#include "fs/fuse/workers.h"
+
 #include <errno.h>
 #include <linux/fuse.h>
+#include <poll.h>
 #include <semaphore.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "fs/fuse/adapter.h"
 #include "fs/fuse/channel.h"
 #include "fs/fuse/foresight.h"
+#include "fs/fuse/protocol.h"
 #include "tiers/alarm.h"
 #include "tiers/blocking.h"
 
@@ -35,8 +33,9 @@ struct worker {
 };
 
 struct workers {
-	struct server *server;
-	int stop_fd;
+	struct adapter *adapter;
+	struct server_config config;
+	int stop_fd, ended_fd;
 	unsigned most_listeners;
 	struct alarm watchdog;
 	atomic_bool stopping;
@@ -86,7 +85,7 @@ static void relieve(struct worker *worker)
 	pthread_mutex_unlock(&pool->lock);
 }
 
-bool workers_have_company(const struct workers *pool)
+static bool workers_have_company(const struct workers *pool)
 {
 	return monotonic_ns() - pool->company_ns < COMPANY_INTERVAL;
 }
@@ -136,14 +135,14 @@ static void sync_if_expected(struct worker *worker, const struct fuse_in_header 
 	    workers_have_company(worker->pool))
 		return;
 	worker->syncs_ahead = true;
-	fs_sync_ahead(worker->pool->server->fs);
+	fs_sync_ahead(worker->pool->adapter->fs);
 	worker->syncs_ahead = false;
 }
 
 static void serve(struct worker *worker, size_t length)
 {
 	struct workers *pool = worker->pool;
-	struct server *server = pool->server;
+	struct adapter *adapter = pool->adapter;
 	struct fuse_in_header *header = worker->channel.request;
 	uint32_t opcode = header->opcode;
 	uint64_t began = monotonic_ns();
@@ -161,13 +160,18 @@ static void serve(struct worker *worker, size_t length)
 	    channel_has_request(&worker->channel))
 		relieve(worker);
 
-	counter_add(&server->counters->fuse_requests, 1);
-	uint64_t records = server->counters->log_records;
-	protocol_dispatch(server, header, length, worker->channel.room);
-	if (server->config.timed && opcode < SERVER_OPERATIONS)
-		server->config.timed(server->config.context, opcode, monotonic_ns() - began);
-	if (server->syncer)
-		sync_if_expected(worker, header, server->counters->log_records != records);
+	counter_add(&adapter->counters->fuse_requests, 1);
+	uint64_t records = adapter->counters->log_records;
+	protocol_dispatch(
+		adapter, header, length,
+		(struct request){.room = worker->channel.room,
+				 .has_company = began < pool->company_ns + COMPANY_INTERVAL});
+	if (opcode == FUSE_DESTROY)
+		eventfd_write(pool->ended_fd, 1);
+	if (pool->config.timed && opcode < SERVER_OPERATIONS)
+		pool->config.timed(pool->config.context, opcode, monotonic_ns() - began);
+	if (adapter->syncer)
+		sync_if_expected(worker, header, adapter->counters->log_records != records);
 	atomic_store_explicit(&worker->deadline_ns, 0, memory_order_release);
 }
 
@@ -198,10 +202,10 @@ static void *run(void *context)
 {
 	struct worker *worker = context;
 	struct workers *pool = worker->pool;
-	struct server *server = pool->server;
+	struct adapter *adapter = pool->adapter;
 	pthread_setname_np(pthread_self(), "worker");
-	channel_init(&worker->channel, fuse_session_fd(server->session), pool->stop_fd,
-		     server->options.poll);
+	channel_init(&worker->channel, fuse_session_fd(adapter->session), pool->stop_fd,
+		     adapter->options.poll);
 	blocking_set_hook(before_blocking, worker);
 	wait_to_listen(worker);
 	while (!pool->stopping) {
@@ -215,16 +219,19 @@ static void *run(void *context)
 		if (!worker->listens)
 			listen_or_park(worker);
 	}
-	eventfd_write(server->ended_fd, 1);
+	eventfd_write(pool->ended_fd, 1);
 	channel_destroy(&worker->channel);
 	return NULL;
 }
 
-int workers_start(struct server *server, struct error *error)
+int workers_start(struct adapter *adapter, const struct server_config *config, int ended_fd,
+		  struct workers **started, struct error *error)
 {
 	struct workers *pool = must_calloc(1, sizeof *pool);
-	server->workers = pool;
-	pool->server = server;
+	*started = pool;
+	pool->adapter = adapter;
+	pool->config = *config;
+	pool->ended_fd = ended_fd;
 	/* Each listener's client needs a core too. */
 	pool->most_listeners = MAX(1, MIN(cores_usable(), MOST_WORKERS) / 2);
 	pthread_mutex_init(&pool->lock, NULL);
@@ -236,6 +243,15 @@ int workers_start(struct server *server, struct error *error)
 		result = recruit(pool);
 	pthread_mutex_unlock(&pool->lock);
 	return result ? error_errno(error, result, "cannot start the workers") : 0;
+}
+
+bool workers_are_idle(const struct workers *pool)
+{
+	for (unsigned i = 0; i < pool->count; i++)
+		if (pool->workers[i].deadline_ns)
+			return false;
+	struct pollfd channel = {.fd = fuse_session_fd(pool->adapter->session), .events = POLLIN};
+	return poll(&channel, 1, 0) == 0 || channel.revents & POLLERR;
 }
 
 void workers_stop(struct workers *pool)

@@ -169,6 +169,55 @@ static uint64_t make_directory(struct rig *rig, const char *name)
 	return made.stat.st_ino;
 }
 
+static void expect_absent(struct rig *rig, const char *name)
+{
+	struct attributes found;
+	assert_int_equal(fs_lookup(rig->fs, ROOT_INO, name, &found), -ENOENT);
+}
+
+static void expect_no_effect_from_failed_syncs(struct rig *rig)
+{
+	struct attributes made;
+	struct creation directory = {.mode = S_IFDIR};
+	rig_mount(rig);
+	uint64_t ino = rig_make(rig, "file", BYTES, 1);
+
+	/* The checkpoint that follows works, so not even a replay can bring it back. */
+	syncs = (struct outage){.failing = 1, .error = -EIO};
+	assert_int_equal(fs_create(rig->fs, ROOT_INO, "refused", &directory, &made), -EIO);
+	expect_absent(rig, "refused");
+	rig_kill(rig);
+	rig_mount(rig);
+	expect_absent(rig, "refused");
+
+	assert_int_equal(rig_write(rig, ino, 0, BYTES, 2), 0);
+	syncs = (struct outage){.failing = UINT_MAX, .error = -EIO};
+	assert_int_equal(fs_unlink(rig->fs, ROOT_INO, "file"), -EIO);
+	assert_int_equal(rig_write(rig, ino, 0, BYTES, 3), -EIO);
+	rig_expect(rig, "file", BYTES, 2);
+	syncs.failing = 0;
+	make_directory(rig, "refused");
+	rig_kill(rig);
+	rig_mount(rig);
+	rig_expect(rig, "file", BYTES, 2);
+	rig_unmount(rig);
+	rig_expect_sound(rig);
+}
+
+static void a_durable_operation_whose_sync_fails_has_no_effect(void **state)
+{
+	struct rig *rig = *state;
+	rig->options.durability = DURABILITY_WRITE;
+	expect_no_effect_from_failed_syncs(rig);
+}
+
+static void nor_has_one_on_a_dirsync_mount(void **state)
+{
+	struct rig *rig = *state;
+	rig->options.dirsync = true;
+	expect_no_effect_from_failed_syncs(rig);
+}
+
 /* Deleted files are freed ahead of a checkpoint that does not fit. */
 static void a_store_that_crashed_while_full_is_sound(void **state)
 {
@@ -211,6 +260,8 @@ int main(void)
 		ON_FILE(cleaning_goes_on_after_a_commit_that_failed),
 		ON_FILE(a_failed_sync_succeeds_only_once_the_data_is_written_elsewhere),
 		ON_FILE(a_sync_that_failed_ahead_of_time_is_not_tried_again),
+		ON_FILE(a_durable_operation_whose_sync_fails_has_no_effect),
+		ON_FILE(nor_has_one_on_a_dirsync_mount),
 		ON_FILE(a_store_that_crashed_while_full_is_sound),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);

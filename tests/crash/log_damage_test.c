@@ -94,11 +94,32 @@ static void a_wiped_stretch_of_the_log_is_refused(void **state)
 	expect_discarding_to_work(rig);
 }
 
+static void free_attachment(struct attachment *attachment)
+{
+	free(attachment);
+}
+
+static struct attachment *create_attachment(void)
+{
+	struct attachment *attachment = must_calloc(1, sizeof *attachment);
+	attachment->destroy = free_attachment;
+	return attachment;
+}
+
+static const struct attachment *attach(struct rig *rig, uint64_t ino)
+{
+	struct attributes held;
+	assert_int_equal(fs_hold(rig->fs, ino, &held), 0);
+	return fs_attachment(rig->fs, ino, create_attachment);
+}
+
 static void a_pending_write_that_rots_is_eio_and_stays_so(void **state)
 {
 	struct rig *rig = *state;
 	rig_mount(rig);
 	uint64_t ino = rig_make(rig, "file", 3 * (size_t)FRAME_BYTES, 1);
+	const struct attachment *file = attach(rig, ino);
+	const struct attachment *bystander = attach(rig, rig_make(rig, "other", BYTES, 2));
 	flip_bits(rig, "nvm", find_noise(rig, "nvm", 0, 1, FRAME_BYTES + 99), 0x10);
 	for (int checkpointed = 0; checkpointed < 2; checkpointed++) {
 		assert_int_equal(rig_read(rig, ino, 0, FRAME_BYTES, 1), 0);
@@ -106,7 +127,9 @@ static void a_pending_write_that_rots_is_eio_and_stays_so(void **state)
 		assert_int_equal(rig_read(rig, ino, 2 * (size_t)FRAME_BYTES, FRAME_BYTES, 1), 0);
 		rig_drain(rig);
 	}
-	assert_int_equal(fs_sync(rig->fs), -EIO);
+	assert_int_equal(file->losses, 1);
+	assert_int_equal(bystander->losses, 0);
+	assert_int_equal(fs_sync(rig->fs), 0);
 	assert_int_not_equal(rig_scrub(rig).problems, 0);
 	assert_mentions(rig->findings, "/file");
 	assert_int_equal(rig_write(rig, ino, FRAME_BYTES, FRAME_BYTES, 1), 0);

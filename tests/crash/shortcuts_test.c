@@ -39,8 +39,10 @@ static void change_a_page(struct rig *rig, uint64_t ino, uint64_t page, uint64_t
 	uint64_t offset = page * PAGE_BYTES;
 	if (!seed) {
 		assert_int_equal(fs_fallocate(rig->fs, ino,
-					      FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, offset,
-					      PAGE_BYTES, NULL),
+					      &(struct allocating){.mode = FALLOC_FL_PUNCH_HOLE |
+									   FALLOC_FL_KEEP_SIZE,
+								   .offset = offset,
+								   .length = PAGE_BYTES}),
 				 0);
 	} else if (whole) {
 		write_page(rig, ino, page, seed);

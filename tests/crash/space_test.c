@@ -80,8 +80,10 @@ static void truncating_and_punching_work_when_full(void **state)
 	/* Every other page, so that only the cleaner can free anything. */
 	for (size_t at = 0; at < length / 2; at += 2 * (size_t)PAGE_BYTES)
 		assert_int_equal(fs_fallocate(rig->fs, ino,
-					      FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, at,
-					      PAGE_BYTES, NULL),
+					      &(struct allocating){.mode = FALLOC_FL_PUNCH_HOLE |
+									   FALLOC_FL_KEEP_SIZE,
+								   .offset = at,
+								   .length = PAGE_BYTES}),
 				 0);
 	assert_in_range(fill(rig, "third", 3), length / 6, length / 3);
 	for (size_t at = PAGE_BYTES; at < length / 2; at += 2 * (size_t)PAGE_BYTES)
@@ -111,8 +113,10 @@ static void punch_every_other_frame(struct rig *rig)
 	rig_drain(rig);
 	for (uint64_t at = 0; at < 4 * MIB; at += 2 * (uint64_t)FRAME_BYTES)
 		assert_int_equal(fs_fallocate(rig->fs, ino,
-					      FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, at,
-					      FRAME_BYTES, NULL),
+					      &(struct allocating){.mode = FALLOC_FL_PUNCH_HOLE |
+									   FALLOC_FL_KEEP_SIZE,
+								   .offset = at,
+								   .length = FRAME_BYTES}),
 				 0);
 }
 
@@ -204,8 +208,9 @@ static void what_statfs_offers_can_be_allocated(void **state)
 	uint64_t ino = rig_create(rig, "all");
 	fs_statfs(rig->fs, &space);
 	uint64_t offered = space.f_bavail * space.f_frsize;
-	assert_int_equal(fs_fallocate(rig->fs, ino, 0, 0, offered + MIB, NULL), -ENOSPC);
-	assert_int_equal(fs_fallocate(rig->fs, ino, 0, 0, offered, NULL), 0);
+	assert_int_equal(fs_fallocate(rig->fs, ino, &(struct allocating){.length = offered + MIB}),
+			 -ENOSPC);
+	assert_int_equal(fs_fallocate(rig->fs, ino, &(struct allocating){.length = offered}), 0);
 }
 
 static void overwrites_go_on_in_a_nearly_full_store(void **state)

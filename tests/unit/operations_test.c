@@ -95,7 +95,9 @@ static void blocks_and_seeks_agree_before_and_after_checkpoints(void **state)
 	bool has_data[PAGES] = {false};
 	struct dice dice = {3};
 	uint64_t ino = mounted_make(mounted, ROOT_INO, "sparse", S_IFREG);
-	assert_int_equal(fs_fallocate(mounted->fs, ino, 0, 0, PAGES * PAGE_BYTES, NULL), 0);
+	assert_int_equal(
+		fs_fallocate(mounted->fs, ino, &(struct allocating){.length = PAGES * PAGE_BYTES}),
+		0);
 	for (int step = 0; step < 300; step++) {
 		uint32_t page = roll(&dice, PAGES);
 		uint32_t within = roll(&dice, PAGE_BYTES);
@@ -105,10 +107,13 @@ static void blocks_and_seeks_agree_before_and_after_checkpoints(void **state)
 				      1 + roll(&dice, PAGE_BYTES - within));
 			has_data[page] = true;
 		} else {
-			assert_int_equal(fs_fallocate(mounted->fs, ino,
-						      FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
-						      page * PAGE_BYTES, count * PAGE_BYTES, NULL),
-					 0);
+			assert_int_equal(
+				fs_fallocate(mounted->fs, ino,
+					     &(struct allocating){.mode = FALLOC_FL_PUNCH_HOLE |
+									  FALLOC_FL_KEEP_SIZE,
+								  .offset = page * PAGE_BYTES,
+								  .length = count * PAGE_BYTES}),
+				0);
 			memset(has_data + page, false, count);
 		}
 		if (roll(&dice, 10) == 0)

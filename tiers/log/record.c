@@ -125,7 +125,7 @@ void transaction_begin(struct transaction *transaction, bool grows)
 	transaction->payload = NULL;
 	transaction->payload_length = 0;
 	transaction->grows = grows;
-	transaction->optional = transaction->applied = false;
+	transaction->optional = transaction->must_sync = false;
 }
 
 void transaction_end(struct transaction *transaction)

@@ -73,9 +73,9 @@ struct transaction {
 	struct writer head;
 	const uint8_t *payload;
 	uint32_t payload_length;
-	bool grows;    /* takes space: refused first when the store or the log is full */
-	bool optional; /* not worth waiting for, as atime is not: dropped if there is no room */
-	bool applied;  /* out: it took effect, even if making it durable failed */
+	bool grows;	/* takes space: refused first when the store or the log is full */
+	bool optional;	/* not worth waiting for, as atime is not: dropped if there is no room */
+	bool must_sync; /* takes effect only once it is durable */
 	uint8_t small_head[1024];
 };
 

@@ -44,18 +44,29 @@ static int append_and_apply(struct store *store, struct transaction *transaction
 	uint64_t memory = overlay_memory_bytes(store->active);
 	if (memory < (yields ? limit : 2 * limit))
 		result = log_append(&store->log, transaction, spare, &payload_position);
+	/* The gate keeps a checkpoint from passing the record before the overlay has it. */
+	if (!result && transaction->must_sync)
+		result = log_sync(&store->log, store->log.complete);
 	if (!result) {
 		struct writer *head = &transaction->head;
 		overlay_apply(store->active,
 			      reader_of(head->start + RECORD_HEADER_BYTES,
 					head->used - RECORD_HEADER_BYTES),
 			      payload_position);
-		transaction->applied = true;
 	}
 	pthread_rwlock_unlock(&store->gate);
 	if (result != -EAGAIN)
 		work_schedule(store, memory > limit / 2);
 	return result;
+}
+
+/* A record that failed may be in the log all the same, and a replay would then give it effect. */
+static void retire_failed_record(struct store *store)
+{
+	uint64_t end = store->log.head;
+	for (uint64_t tail; store->log.failure && (tail = store->log.tail) < end;)
+		if (work_make_room(store, tail))
+			return;
 }
 
 int store_commit(struct store *store, struct transaction *transaction)
@@ -69,6 +80,7 @@ int store_commit(struct store *store, struct transaction *transaction)
 	if (result)
 		return result;
 	pressure_throttle(store, bytes);
+	transaction->must_sync |= store->options.durability == DURABILITY_WRITE;
 	for (;;) {
 		uint64_t tail = store->log.tail;
 		result = append_and_apply(store, transaction);
@@ -77,10 +89,10 @@ int store_commit(struct store *store, struct transaction *transaction)
 		counter_add(&store->counters.log_waits, 1);
 		result = work_make_room(store, tail);
 		if (result)
-			break;
+			return result;
 	}
-	if (!result && store->options.durability == DURABILITY_WRITE)
-		result = store_sync(store);
+	if (result)
+		retire_failed_record(store);
 	return result;
 }
 
@@ -98,8 +110,6 @@ int store_sync(struct store *store)
 	}
 	if (result)
 		work_hurry(store);
-	if (!result && store->lost_writes && atomic_exchange(&store->lost_writes, false))
-		return -EIO;
 	return result;
 }
 

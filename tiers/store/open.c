@@ -237,9 +237,10 @@ static int start(struct store *store, const struct store_state *state, struct er
 }
 
 int store_open(const char *path, const struct options *options, const struct host *host,
-	       struct store **opened, struct error *error)
+	       struct loss_listener losses, struct store **opened, struct error *error)
 {
 	struct store *store = allocate(options, host);
+	store->losses = losses;
 	struct store_state state = {0};
 	int result = inspect(store, path, &state, error);
 	if (!result && !options->read_only)

@@ -207,6 +207,7 @@ static int read_span(void *context, const struct span *span)
 	switch (span->kind) {
 	case SPAN_HOLE:
 		memset(to, 0, length);
+		reading->reply->has_holes = true;
 		return 0;
 	case SPAN_INLINE:
 		memcpy(to, span->bytes, length);
@@ -232,6 +233,7 @@ static void begin(struct reading *reading, struct store *store, unsigned flags, 
 	reading->reply = reply;
 	reading->parted = 0;
 	reading->miss_count = 0;
+	reply->has_holes = false;
 	reply->part_count = 0;
 	reply->loan_count = 0;
 }

@@ -83,7 +83,7 @@ static int apply_range(struct rewriter *rewriter, const struct pending_range *ra
 		store_report(store, LOG_ERR,
 			     "the log is damaged: %u bytes at offset %ju of inode %ju are lost",
 			     end - start, (uintmax_t)range->start, (uintmax_t)rewriter->ino);
-		store->lost_writes = true;
+		store->losses.lost(store->losses.context, rewriter->ino);
 		chunk_insert(&rewriter->after, bare_range(start, end));
 		return 0;
 	}

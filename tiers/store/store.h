@@ -25,10 +25,17 @@
 
 #define FRAME_ID_SKIP (UINT64_C(1) << 28)
 
+/* Told, under the work lock, of each file whose pending data turns out to be damaged. */
+struct loss_listener {
+	void (*lost)(void *context, uint64_t ino);
+	void *context;
+};
+
 struct store {
 	/* Fixed once open. */
 	struct options options; /* with the durability decided */
 	struct host host;
+	struct loss_listener losses;
 	struct home home;
 	bool has_log;		/* false only when read-only */
 	struct error discarded; /* why discard_log took effect; empty if it did not */
@@ -85,14 +92,13 @@ struct store {
 	_Atomic uint64_t report_second, report_count;
 	atomic_uint segment_keepers;  /* snapshots under way, for which emptied segments stay */
 	atomic_bool is_checkpointing; /* on the checkpointer's own thread */
-	atomic_bool lost_writes;      /* the next sync must say so */
 	bool has_prefetched;	      /* the flusher's own */
 	uint64_t flush_mark;	      /* the flusher's own */
 };
 
 /* open.c */
 MUST_CHECK int store_open(const char *path, const struct options *options, const struct host *host,
-			  struct store **store, struct error *error);
+			  struct loss_listener losses, struct store **store, struct error *error);
 MUST_CHECK int store_probe(const char *path, const struct options *options, struct error *error);
 /* Stops the threads, checkpoints, and marks the store clean. */
 MUST_CHECK int store_finish(struct store *store, struct error *error);
@@ -105,7 +111,7 @@ MUST_CHECK int store_load_dictionaries(struct store *store, struct error *error)
 MUST_CHECK int recover_log(struct store *store, const struct store_state *state,
 			   struct error *error);
 
-/* append.c. Commits and syncs may wait for a checkpoint. */
+/* append.c. Commits and syncs may wait for a checkpoint. A commit that fails has no effect. */
 MUST_CHECK int store_commit(struct store *store, struct transaction *transaction);
 MUST_CHECK int store_sync(struct store *store);
 /* Promises nothing: a failure is the next store_sync's to report. */

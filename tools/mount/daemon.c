@@ -12,7 +12,6 @@
 
 #include "fs/admin.h"
 #include "fs/control/control.h"
-#include "fs/control/mounts.h"
 #include "fs/fuse/server.h"
 #include "tools/common/cli.h"
 #include "tools/common/occupancy.h"
@@ -111,10 +110,8 @@ static int start_serving(struct daemon *daemon, struct error *error)
 	struct control_config control = {.fs = daemon->fs,
 					 .options = &request->options,
 					 .latency = daemon->latency,
+					 .device = server_device(daemon->server),
 					 .mounted_ns = monotonic_ns()};
-	result = path_device(request->mountpoint, &control.device);
-	if (result)
-		return error_errno(error, result, "%s", request->mountpoint);
 	return control_start(&control, &daemon->control, error);
 }
 
@@ -164,6 +161,8 @@ static int finish(struct daemon *daemon)
 		     daemon->request->store, error.text);
 	else
 		note(LOG_INFO, "%s closed cleanly", daemon->request->store);
+	if (daemon->server)
+		server_free(daemon->server);
 	if (daemon->control)
 		control_finish(daemon->control, result, &error);
 	free(daemon->latency);

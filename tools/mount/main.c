@@ -8,8 +8,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "fs/control/mounts.h"
 #include "fs/fs.h"
+#include "fs/mounts/mounts.h"
 #include "tiers/store/files.h"
 #include "tools/common/cli.h"
 #include "tools/common/occupancy.h"

@@ -3,7 +3,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "fs/control/mounts.h"
+#include "fs/mounts/mounts.h"
 #include "tiers/store/files.h"
 #include "tools/mount/mount.h"
 
@@ -76,6 +76,8 @@ static int check_paths(const struct request *request, struct error *error)
 
 int preflight(const struct request *request, struct error *error)
 {
+	if (request->options.syncfs && geteuid() != 0)
+		return error_set(error, -EPERM, "only root may mount with syncfs=yes");
 	int result = check_mountpoint(request->mountpoint, error);
 	if (!result)
 		result = check_paths(request, error);

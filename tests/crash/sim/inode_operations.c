@@ -103,27 +103,9 @@ int do_fallocate(struct actor *actor)
 	uint8_t *bytes = resize(file, size);
 	if (mode)
 		memset(bytes + offset, 0, MIN(end, size) - offset);
-	return fs_fallocate(actor->fs, file->ino, mode, offset, end - offset, NULL);
-}
-
-/* A copy is a series of writes. From within one page it is a single one, and so atomic. */
-int do_copy(struct actor *actor)
-{
-	struct node *from = pick_node(actor, S_IFREG);
-	struct node *to = pick_node(actor, S_IFREG);
-	if (from == to || !from->data.length)
-		return NOT_APPLICABLE;
-	struct copying copying = {.from_ino = from->ino, .to_ino = to->ino};
-	copying.from_offset = random_offset(actor->dice, from->data.length);
-	copying.to_offset = random_position(actor->dice, to);
-	uint64_t end = MIN(align_up(copying.from_offset + 1, PAGE_BYTES), from->data.length);
-	copying.length = MIN(end - copying.from_offset, LARGEST_FILE - copying.to_offset);
-	overwrite(to, copying.to_offset,
-		  (struct blob){from->data.bytes + copying.from_offset, copying.length});
-	ssize_t copied = fs_copy_range(actor->fs, &copying);
-	if (copied >= 0 && (uint64_t)copied != copying.length)
-		die("copied %zd of %ju bytes", copied, (uintmax_t)copying.length);
-	return (int)MIN(copied, 0);
+	return fs_fallocate(
+		actor->fs, file->ino,
+		&(struct allocating){.mode = mode, .offset = offset, .length = end - offset});
 }
 
 int do_setattr(struct actor *actor)

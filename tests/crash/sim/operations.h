@@ -17,7 +17,7 @@ typedef int operation(struct actor *actor);
 /* name_operations.c */
 operation do_create, do_link, do_remove, do_rename, do_hold_or_forget;
 /* inode_operations.c */
-operation do_write, do_truncate, do_fallocate, do_copy, do_setattr, do_xattr;
+operation do_write, do_truncate, do_fallocate, do_setattr, do_xattr;
 
 /* A node of the given S_IFMT type, or with 0 of any. NULL if there is none. */
 struct node *pick_node(struct actor *actor, uint32_t type);

@@ -76,7 +76,7 @@ static struct blob read_file(struct fs *fs, uint64_t ino, size_t size)
 
 static void read_xattrs(struct node *node, struct fs *fs)
 {
-	ssize_t listed = fs_listxattr(fs, node->ino, true, NULL, 0);
+	ssize_t listed = fs_listxattr(fs, node->ino, NULL, NULL, 0);
 	must_read(listed, "attribute names", node->ino);
 	for (unsigned i = 0; i < XATTRS; i++) {
 		static uint8_t value[FS_MAX_XATTR_BYTES];

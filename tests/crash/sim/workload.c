@@ -143,16 +143,15 @@ static const struct step {
 	operation *operate;
 	void (*maintain)(struct life *life);
 } steps[] = {
-	{"write", 60, do_write, NULL},	     {"create", 18, do_create, NULL},
-	{"link", 4, do_link, NULL},	     {"remove", 14, do_remove, NULL},
-	{"rename", 20, do_rename, NULL},     {"hold or forget", 10, do_hold_or_forget, NULL},
-	{"truncate", 8, do_truncate, NULL},  {"fallocate", 8, do_fallocate, NULL},
-	{"copy", 4, do_copy, NULL},	     {"setattr", 3, do_setattr, NULL},
-	{"xattr", 6, do_xattr, NULL},	     {"sync", 10, NULL, sync_log},
-	{"checkpoint", 2, NULL, checkpoint}, {"drain", 4, NULL, drain},
-	{"gc", 1, NULL, collect_garbage},    {"steer", 2, NULL, steer},
-	{"read", 8, NULL, read_a_file},	     {"verify", 2, NULL, life_verify},
-	{"remount", 2, NULL, remount},
+	{"write", 60, do_write, NULL},	    {"create", 18, do_create, NULL},
+	{"link", 4, do_link, NULL},	    {"remove", 14, do_remove, NULL},
+	{"rename", 20, do_rename, NULL},    {"hold or forget", 10, do_hold_or_forget, NULL},
+	{"truncate", 8, do_truncate, NULL}, {"fallocate", 8, do_fallocate, NULL},
+	{"setattr", 3, do_setattr, NULL},   {"xattr", 6, do_xattr, NULL},
+	{"sync", 10, NULL, sync_log},	    {"checkpoint", 2, NULL, checkpoint},
+	{"drain", 4, NULL, drain},	    {"gc", 1, NULL, collect_garbage},
+	{"steer", 2, NULL, steer},	    {"read", 8, NULL, read_a_file},
+	{"verify", 2, NULL, life_verify},   {"remount", 2, NULL, remount},
 };
 
 static const struct step *pick_step(struct dice *dice)

@@ -1,4 +1,4 @@
-#include "fs/control/mounts.h"
+#include "fs/mounts/mounts.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -9,18 +9,19 @@
 #include <sys/sysmacros.h>
 #include <sys/vfs.h>
 
-#define MOUNT_TABLE "/proc/self/mountinfo"
+#include "fs/mounts/loop.h"
 
 static bool describe(struct libmnt_fs *entry, struct mount *mount)
 {
 	char *owner = NULL;
 	size_t length = 0;
-	if (!entry || !mnt_fs_match_fstype(entry, "fuse.nvtierfs") ||
+	if (!entry || !mnt_fs_match_fstype(entry, "fuse.nvtierfs,fuseblk.nvtierfs") ||
 	    mnt_fs_get_option(entry, "user_id", &owner, &length) != 0 || !owner)
 		return false;
 	mount->device = mnt_fs_get_devno(entry);
 	mount->owner = (uid_t)strtoul(owner, NULL, 10);
-	snprintf(mount->store, sizeof mount->store, "%s", mnt_fs_get_source(entry));
+	if (!loop_find_store(mount->device, mount->store))
+		snprintf(mount->store, sizeof mount->store, "%s", mnt_fs_get_source(entry));
 	snprintf(mount->point, sizeof mount->point, "%s", mnt_fs_get_target(entry));
 	return true;
 }
@@ -90,6 +91,15 @@ int mount_find(const char *path, struct mount *mount, struct error *error)
 	mnt_free_iter(cursor);
 	mnt_unref_table(table);
 	return result;
+}
+
+bool mount_is_at(dev_t device, const char *point)
+{
+	struct libmnt_table *table = mnt_new_table_from_file(MOUNT_TABLE);
+	struct libmnt_fs *top = mnt_table_find_target(table, point, MNT_ITER_BACKWARD);
+	bool is_there = !table || (top && mnt_fs_get_devno(top) == device);
+	mnt_unref_table(table);
+	return is_there;
 }
 
 bool mount_is_stale(const char *path)

@@ -1,0 +1,173 @@
+/*
+ * Requests on the contents of open files. copy_file_range is left to the kernel, which splices:
+ * after a copy made here it would drop what mappings had stored beside the range, and not sync.
+ */
+#include <errno.h>
+#include <unistd.h>
+
+#include "fs/fuse/credentials.h"
+#include "fs/fuse/file_state.h"
+#include "fs/fuse/syncer.h"
+
+static void on_read(fuse_req_t request, fuse_ino_t ino, size_t size, off_t offset,
+		    struct fuse_file_info *file)
+{
+	struct fs *fs = fs_of(request);
+	struct reply reply;
+	reply.buffer = current_request.room;
+	reply.in_place = true;
+	int result = size > REQUEST_DATA_BYTES ? -EINVAL
+					       : fs_read(fs, ino, (uint64_t)offset, size, &reply);
+	if (result) {
+		reply_result(request, result);
+		return;
+	}
+	/* With no lock owner it fills the page cache, whatever the handle. */
+	struct range pages = {(uint64_t)offset, (uint64_t)offset + size};
+	if (!file->lock_owner && file_note_cached(file_state_get(fs, ino), pages, reply.has_holes))
+		expire_attributes(request, ino);
+	if (!(file->flags & O_NOATIME))
+		record_access(request, ino);
+	fuse_reply_iov(request, reply.parts, reply.part_count);
+	fs_read_done(fs, &reply);
+}
+
+static int write_back(fuse_req_t request, fuse_ino_t ino, struct writing *writing)
+{
+	struct adapter *adapter = adapter_of(request);
+	adapter->writebacks++;
+	bool is_late = file_may_predate_utimes(file_state_get(adapter->fs, ino));
+	writing->kind = is_late ? WRITE_BACK_LATE : WRITE_BACK;
+	int result = fs_write(adapter->fs, ino, writing);
+	expire_attributes(request, ino);
+	adapter->writeback_ns = monotonic_ns();
+	adapter->writebacks--;
+	return result;
+}
+
+static int write_for_caller(fuse_req_t request, fuse_ino_t ino, uint64_t handle,
+			    struct writing writing)
+{
+	struct fs *fs = fs_of(request);
+	/* Where fsync is not sent, the next write has to carry the news. */
+	if (fs_is_synchronous(fs) && file_take_loss(file_state_get(fs, ino), handle))
+		return -EIO;
+	struct caller caller = vouched_caller_of(request);
+	writing.caller = &caller;
+	int result = fs_write(fs, ino, &writing);
+	if (caller.dropped)
+		expire_attributes(request, ino);
+	return result;
+}
+
+/* The kernel follows each synchronous write with an fsync, since no handle that writes is direct.
+ */
+static void on_write(fuse_req_t request, fuse_ino_t ino, const char *bytes, size_t size,
+		     off_t offset, struct fuse_file_info *file)
+{
+	struct writing writing = {.offset = (uint64_t)offset, .bytes = bytes, .length = size};
+	int result = file->writepage ? write_back(request, ino, &writing)
+				     : write_for_caller(request, ino, file->fh, writing);
+	if (result)
+		reply_result(request, result);
+	else
+		fuse_reply_write(request, size);
+}
+
+/* After ENOSYS the kernel still sends dirty pages, waits for them, and reports their errors. */
+static void on_fsyncdir(fuse_req_t request, UNUSED fuse_ino_t ino, UNUSED int data_only,
+			UNUSED struct fuse_file_info *file)
+{
+	const struct adapter *adapter = adapter_of(request);
+	if (fs_is_synchronous(adapter->fs))
+		fuse_reply_err(request, ENOSYS);
+	else if (!adapter->syncer || !current_request.has_company ||
+		 !syncer_take(adapter->syncer, request))
+		reply_result(request, fs_sync(adapter->fs));
+}
+
+static void on_fsync(fuse_req_t request, fuse_ino_t ino, int data_only, struct fuse_file_info *file)
+{
+	struct fs *fs = fs_of(request);
+	if (!file_take_loss(file_state_get(fs, ino), file->fh)) {
+		on_fsyncdir(request, ino, data_only, file);
+		return;
+	}
+	/* The next fsync may succeed, and what was not lost should not have to wait for it. */
+	int result = fs_sync(fs);
+	reply_result(request, result ? result : -EIO);
+}
+
+static void on_fallocate(fuse_req_t request, fuse_ino_t ino, int mode, off_t offset, off_t length,
+			 struct fuse_file_info *file)
+{
+	struct fs *fs = fs_of(request);
+	struct caller caller = caller_of(request);
+	struct allocating allocating = {.mode = mode,
+					.offset = (uint64_t)offset,
+					.length = (uint64_t)length,
+					.must_sync = file->fh & HANDLE_SYNCS,
+					.caller = &caller};
+	int result = fs_fallocate(fs, ino, &allocating);
+	if (!result && mode & (FALLOC_FL_PUNCH_HOLE | FALLOC_FL_ZERO_RANGE))
+		file_note_punched(
+			file_state_get(fs, ino),
+			(struct range){allocating.offset, allocating.offset + allocating.length});
+	if (!result)
+		expire_attributes(request, ino);
+	reply_result(request, result);
+}
+
+static int seek_data(struct fs *fs, fuse_ino_t ino, uint64_t offset, uint64_t size, uint64_t *found)
+{
+	int result = fs_seek(fs, ino, offset, SEEK_DATA, found);
+	if (result && result != -ENXIO)
+		return result;
+	if (result)
+		*found = size;
+	struct range hidden;
+	if (file_next_hidden(file_state_get(fs, ino), offset, &hidden))
+		*found = MIN(*found, MAX(offset, hidden.start));
+	return *found < size ? 0 : -ENXIO;
+}
+
+static int seek_hole(struct fs *fs, fuse_ino_t ino, uint64_t offset, uint64_t size, uint64_t *found)
+{
+	struct file_state *file = file_state_get(fs, ino);
+	struct range hidden;
+	int result = fs_seek(fs, ino, offset, SEEK_HOLE, found);
+	while (!result && *found < size && file_next_hidden(file, *found, &hidden) &&
+	       hidden.start <= *found) {
+		*found = size;
+		if (hidden.end < size)
+			result = fs_seek(fs, ino, hidden.end, SEEK_HOLE, found);
+	}
+	return result;
+}
+
+/* Dirty pages are not sent first, so a hole that a mapping may have filled counts as data. */
+static void on_lseek(fuse_req_t request, fuse_ino_t ino, off_t offset, int whence,
+		     UNUSED struct fuse_file_info *file)
+{
+	struct fs *fs = fs_of(request);
+	uint64_t size;
+	uint64_t found;
+	int result = whence == SEEK_DATA || whence == SEEK_HOLE ? fs_size(fs, ino, &size) : -EINVAL;
+	if (!result)
+		result = (whence == SEEK_DATA ? seek_data : seek_hole)(fs, ino, (uint64_t)offset,
+								       size, &found);
+	if (result)
+		reply_result(request, result);
+	else
+		fuse_reply_lseek(request, (off_t)found);
+}
+
+void data_handlers(struct fuse_lowlevel_ops *handlers)
+{
+	handlers->read = on_read;
+	handlers->write = on_write;
+	handlers->fsync = on_fsync;
+	handlers->fsyncdir = on_fsyncdir;
+	handlers->fallocate = on_fallocate;
+	handlers->lseek = on_lseek;
+}

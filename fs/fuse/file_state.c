@@ -1,0 +1,203 @@
+#include "fs/fuse/file_state.h"
+
+#include <assert.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "meta/numbers.h"
+
+#define WRITEBACK_TIME (60 * SECOND) /* by when the kernel has sent the pages that were dirty */
+
+enum { HANDLE_FLAG_BITS = 8 };
+
+struct file_state {
+	struct attachment attachment;
+	pthread_mutex_t lock; /* all below */
+	uint64_t last_serial;
+	unsigned handles, writers, dirtiers;
+	bool has_pages;
+	bool has_just_lost_capabilities;
+	uint64_t utimes_ns;
+	struct ranges cached_holes;
+
+	unsigned losses;     /* of the attachment's, those that the next two are about */
+	uint64_t last_owed;  /* handles up to this serial number are to hear of them */
+	struct numbers told; /* sorted; the serial numbers of those that have */
+};
+
+struct file_state *file_state_from(struct attachment *attachment)
+{
+	return (struct file_state *)attachment;
+}
+
+static void destroy(struct attachment *attachment)
+{
+	struct file_state *file = file_state_from(attachment);
+	ranges_clear(&file->cached_holes);
+	numbers_free(&file->told);
+	pthread_mutex_destroy(&file->lock);
+	free(file);
+}
+
+static struct attachment *create(void)
+{
+	struct file_state *file = must_calloc(1, sizeof *file);
+	file->attachment.destroy = destroy;
+	pthread_mutex_init(&file->lock, NULL);
+	return &file->attachment;
+}
+
+struct file_state *file_state_get(struct fs *fs, uint64_t ino)
+{
+	struct attachment *attachment = fs_attachment(fs, ino, create);
+	assert(attachment);
+	return file_state_from(attachment);
+}
+
+struct file_state *file_state_find(struct fs *fs, uint64_t ino)
+{
+	return file_state_from(fs_attachment(fs, ino, NULL));
+}
+
+static bool hides_data(const struct file_state *file)
+{
+	return file->dirtiers && file->cached_holes.count;
+}
+
+static void catch_up_with_losses(struct file_state *file)
+{
+	unsigned losses = file->attachment.losses;
+	if (losses == file->losses)
+		return;
+	file->losses = losses;
+	file->last_owed = file->last_serial;
+	numbers_free(&file->told);
+}
+
+struct opening file_open(struct file_state *file, unsigned flags)
+{
+	pthread_mutex_lock(&file->lock);
+	bool hid_data = hides_data(file);
+	catch_up_with_losses(file);
+	file->last_serial++;
+	if (file->losses && file->told.count == 0)
+		file->last_owed = file->last_serial;
+
+	file->handles++;
+	file->writers += (flags & HANDLE_WRITES) != 0;
+	file->dirtiers += (flags & HANDLE_DIRTIES) != 0;
+	if (flags & HANDLE_WRITES)
+		file->utimes_ns = 0;
+	if (file->writers)
+		flags &= ~(unsigned)HANDLE_BYPASSES;
+	struct opening opening = {.handle = file->last_serial << HANDLE_FLAG_BITS | flags,
+				  .had_pages = file->has_pages && !(flags & HANDLE_BYPASSES),
+				  .hiding_changed = hides_data(file) != hid_data};
+	file->has_pages |= !(flags & HANDLE_BYPASSES);
+	pthread_mutex_unlock(&file->lock);
+	return opening;
+}
+
+bool file_close(struct file_state *file, uint64_t handle, void (*drop_pages)(void *context),
+		void *context)
+{
+	pthread_mutex_lock(&file->lock);
+	bool hid_data = hides_data(file);
+	file->handles--;
+	file->writers -= (handle & HANDLE_WRITES) != 0;
+	file->dirtiers -= (handle & HANDLE_DIRTIES) != 0;
+	if (drop_pages && file->handles == 0 && file->has_pages) {
+		drop_pages(context);
+		file->has_pages = false;
+		ranges_clear(&file->cached_holes);
+	}
+	bool changed = hides_data(file) != hid_data;
+	pthread_mutex_unlock(&file->lock);
+	return changed;
+}
+
+bool file_note_cached(struct file_state *file, struct range pages, bool has_holes)
+{
+	pthread_mutex_lock(&file->lock);
+	bool hid_data = hides_data(file);
+	file->has_pages = true;
+	if (has_holes)
+		ranges_add(&file->cached_holes, pages);
+	bool changed = hides_data(file) != hid_data;
+	pthread_mutex_unlock(&file->lock);
+	return changed;
+}
+
+void file_note_punched(struct file_state *file, struct range range)
+{
+	uint64_t page = (uint64_t)getpagesize();
+	struct range whole = {align_up(range.start, page), align_down(range.end, page)};
+	pthread_mutex_lock(&file->lock);
+	ranges_remove(&file->cached_holes, whole);
+	/* Punched in parts, a page can become a hole without ever leaving the cache. */
+	ranges_add(&file->cached_holes, (struct range){align_down(range.start, page), whole.start});
+	ranges_add(&file->cached_holes, (struct range){whole.end, align_up(range.end, page)});
+	pthread_mutex_unlock(&file->lock);
+}
+
+bool file_may_hide_data(struct file_state *file)
+{
+	struct range hidden;
+	return file_next_hidden(file, 0, &hidden);
+}
+
+bool file_next_hidden(struct file_state *file, uint64_t offset, struct range *hidden)
+{
+	pthread_mutex_lock(&file->lock);
+	bool found = file->dirtiers && ranges_next(&file->cached_holes, offset, hidden);
+	pthread_mutex_unlock(&file->lock);
+	return found;
+}
+
+void file_note_utimes(struct file_state *file)
+{
+	pthread_mutex_lock(&file->lock);
+	file->utimes_ns = file->dirtiers ? monotonic_ns() : 0;
+	pthread_mutex_unlock(&file->lock);
+}
+
+bool file_may_predate_utimes(struct file_state *file)
+{
+	pthread_mutex_lock(&file->lock);
+	bool may = file->utimes_ns && monotonic_ns() - file->utimes_ns < WRITEBACK_TIME;
+	pthread_mutex_unlock(&file->lock);
+	return may;
+}
+
+void file_note_capabilities_removed(struct file_state *file)
+{
+	pthread_mutex_lock(&file->lock);
+	file->has_just_lost_capabilities = file->writers != 0;
+	pthread_mutex_unlock(&file->lock);
+}
+
+bool file_take_capabilities_removed(struct file_state *file)
+{
+	pthread_mutex_lock(&file->lock);
+	bool has_removed = file->has_just_lost_capabilities;
+	file->has_just_lost_capabilities = false;
+	pthread_mutex_unlock(&file->lock);
+	return has_removed;
+}
+
+bool file_take_loss(struct file_state *file, uint64_t handle)
+{
+	if (!file->attachment.losses)
+		return false;
+	uint64_t serial = handle >> HANDLE_FLAG_BITS;
+	pthread_mutex_lock(&file->lock);
+	catch_up_with_losses(file);
+	bool is_owed = serial <= file->last_owed && !numbers_contain(&file->told, serial);
+	if (is_owed) {
+		numbers_add(&file->told, serial);
+		numbers_sort(&file->told);
+	}
+	pthread_mutex_unlock(&file->lock);
+	return is_owed;
+}

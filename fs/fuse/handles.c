@@ -1,0 +1,85 @@
+/* Opening and closing regular files. */
+#include "fs/fuse/adapter.h"
+#include "fs/fuse/file_state.h"
+#include "tiers/blocking.h"
+
+static unsigned handle_flags(const struct adapter *adapter, int flags)
+{
+	int access = flags & O_ACCMODE;
+	bool bypasses = !adapter->options.kernel_cache && adapter->maps_direct_handles;
+	return (access == O_WRONLY || access == O_RDWR ? HANDLE_WRITES : 0) |
+	       (access == O_RDWR ? HANDLE_DIRTIES : 0) | (flags & O_DSYNC ? HANDLE_SYNCS : 0) |
+	       (bypasses ? HANDLE_BYPASSES : 0);
+}
+
+static void set_up_handle(fuse_req_t request, fuse_ino_t ino, struct fuse_file_info *file)
+{
+	const struct adapter *adapter = adapter_of(request);
+	struct opening opening =
+		file_open(file_state_get(adapter->fs, ino), handle_flags(adapter, file->flags));
+	file->fh = opening.handle;
+	file->direct_io = (opening.handle & HANDLE_BYPASSES) != 0;
+	/* Otherwise opening drops pages under a write in progress, and they come back stale. */
+	file->keep_cache = true;
+	/* Close must send the pages that a mapping has dirtied; other handles have none. */
+	file->noflush = !(opening.handle & HANDLE_DIRTIES);
+	if (opening.hiding_changed)
+		expire_attributes(request, ino);
+	/* Reads that the page cache serves never come here, so opening stands for them. */
+	if (opening.had_pages && (file->flags & O_ACCMODE) != O_WRONLY &&
+	    !(file->flags & O_NOATIME))
+		record_access(request, ino);
+}
+
+static void on_open(fuse_req_t request, fuse_ino_t ino, struct fuse_file_info *file)
+{
+	set_up_handle(request, ino, file);
+	fuse_reply_open(request, file);
+}
+
+static void on_create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode,
+		      struct fuse_file_info *file)
+{
+	struct creation creation = creation_of(request, S_IFREG | mode);
+	struct attributes created;
+	int result = fs_create(fs_of(request), parent, current_request.is_tmpfile ? NULL : name,
+			       &creation, &created);
+	if (result) {
+		reply_result(request, result);
+		return;
+	}
+	struct fuse_entry_param entry = entry_of(&created);
+	set_up_handle(request, entry.ino, file);
+	expire_attributes(request, parent);
+	fuse_reply_create(request, &entry, file);
+}
+
+struct closing {
+	struct fuse_session *session;
+	fuse_ino_t ino;
+};
+
+/* Reads and writeback keep their handle until they are answered, so no page waits for either. */
+static void drop_pages(void *context)
+{
+	const struct closing *closing = context;
+	blocking_ahead();
+	fuse_lowlevel_notify_inval_inode(closing->session, closing->ino, 0, 0);
+}
+
+static void on_release(fuse_req_t request, fuse_ino_t ino, struct fuse_file_info *file)
+{
+	const struct adapter *adapter = adapter_of(request);
+	struct closing closing = {adapter->session, ino};
+	if (file_close(file_state_get(adapter->fs, ino), file->fh,
+		       adapter->options.kernel_cache ? NULL : drop_pages, &closing))
+		expire_attributes(request, ino);
+	fuse_reply_err(request, 0);
+}
+
+void handle_handlers(struct fuse_lowlevel_ops *handlers)
+{
+	handlers->open = on_open;
+	handlers->create = on_create;
+	handlers->release = on_release;
+}
