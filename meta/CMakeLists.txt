@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS *.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_library(nvtier_meta STATIC ${sources})
 target_link_libraries(nvtier_meta PRIVATE ${ROCKSDB_LIBRARY} PkgConfig::XXHASH
   PUBLIC Threads::Threads)

@@ -3,7 +3,8 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "meta/bytes.h"
+#include "meta/util/array.h"
+#include "meta/util/bytes.h"
 
 enum { FORM_INLINE = 0, FORM_EXTENTS = 1, EXTENT_BYTES = 26 };
 
@@ -28,10 +29,8 @@ bool chunk_is_empty(const struct chunk *chunk)
 
 static void insert_at(struct chunk *chunk, uint32_t index, struct extent extent)
 {
-	if (chunk->count == chunk->capacity) {
-		chunk->capacity = MAX(16, 2 * chunk->capacity);
-		chunk->extents = must_realloc(chunk->extents, chunk->capacity * sizeof extent);
-	}
+	chunk->extents =
+		array_grown(chunk->extents, &chunk->capacity, chunk->count + 1, sizeof extent);
 	memmove(chunk->extents + index + 1, chunk->extents + index,
 		(chunk->count - index) * sizeof extent);
 	chunk->extents[index] = extent;

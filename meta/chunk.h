@@ -30,7 +30,8 @@ struct extent {
 /* Holds extents or inline bytes, never both. Start from {0}; reusable until chunk_free. */
 struct chunk {
 	struct extent *extents; /* in order, not overlapping */
-	uint32_t count, capacity;
+	size_t capacity;
+	uint32_t count;
 	uint32_t inline_length;
 	uint8_t inline_bytes[INLINE_BYTES];
 };

@@ -1,8 +1,8 @@
 /* The metadata database: RocksDB behind fixed-size keys. */
 #pragma once
 
-#include "meta/error.h"
 #include "meta/format.h"
+#include "meta/util/error.h"
 
 struct db;
 struct db_snapshot;

@@ -2,8 +2,8 @@
 
 #include <errno.h>
 
-#include "meta/bytes.h"
-#include "meta/checksum.h"
+#include "meta/util/bytes.h"
+#include "meta/util/checksum.h"
 
 static const uint8_t STATE_MAGIC[8] = "nvtSTATE";
 

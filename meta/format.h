@@ -3,7 +3,7 @@
 
 #include <sys/stat.h>
 
-#include "meta/base.h"
+#include "meta/util/base.h"
 
 enum {
 	FORMAT_VERSION = 1, /* of every persistent structure */

@@ -3,7 +3,7 @@ add_library(nvtier_cli STATIC ${common_sources})
 target_link_libraries(nvtier_cli PUBLIC nvtier_client)
 
 function(add_command name folder destination)
-  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.c)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.c)
   add_executable(${name} ${sources})
   target_link_libraries(${name} PRIVATE nvtier_cli ${ARGN})
   install(TARGETS ${name} DESTINATION ${destination})

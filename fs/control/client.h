@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fs/control/protocol.h"
-#include "fs/mounts/mounts.h"
+#include "tiers/mounts/mounts.h"
 
 enum { CLIENT_PATIENCE_MS = 10 * 1000, CLIENT_FOREVER = -1 };
 

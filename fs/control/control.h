@@ -6,7 +6,7 @@
 #pragma once
 
 #include "fs/control/latency.h"
-#include "fs/fs.h"
+#include "fs/ops/fs.h"
 
 struct control;
 

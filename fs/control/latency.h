@@ -1,7 +1,7 @@
 /* How long requests take, by operation, in buckets at most an eighth wide. */
 #pragma once
 
-#include "meta/base.h"
+#include "meta/util/base.h"
 
 enum { LATENCY_OPERATIONS = 64, LATENCY_BUCKETS = 304 /* the last starts near 17 minutes */ };
 

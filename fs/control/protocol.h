@@ -16,7 +16,7 @@
 #include <sys/socket.h>
 #include <sys/un.h>
 
-#include "meta/error.h"
+#include "meta/util/error.h"
 
 enum { CONTROL_PROTOCOL = 1, CONTROL_MAX_REQUEST_BYTES = 16 * 1024 };
 

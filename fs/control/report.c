@@ -2,7 +2,7 @@
 #include <assert.h>
 #include <unistd.h>
 
-#include "fs/admin.h"
+#include "fs/admin/admin.h"
 #include "fs/control/verbs.h"
 #include "fs/fuse/server.h"
 

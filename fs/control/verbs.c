@@ -5,8 +5,8 @@
 #include <sys/mount.h>
 #include <unistd.h>
 
-#include "fs/admin.h"
-#include "fs/check.h"
+#include "fs/admin/admin.h"
+#include "fs/check/check.h"
 
 enum { TRACE_BATCH_BYTES = 32 * 1024, TRACE_PAUSE_US = 5 * 1000 };
 
@@ -54,14 +54,14 @@ static int set(struct job *job, UNUSED int variant, UNUSED json_t **answer, stru
 	return fs_set_option(job->config->fs, job->argument, error);
 }
 
-static int steer(struct job *job, int steering, json_t **answer, struct error *error)
+static int place(struct job *job, int placing, json_t **answer, struct error *error)
 {
 	uint64_t ino = 0;
 	struct progress progress = job_progress(job);
 	struct placement placement = {0};
 	int result = parse_number(job->argument, &ino, error);
 	if (!result)
-		result = fs_steer(job->config->fs, ino, (enum steering)steering, &progress,
+		result = fs_place(job->config->fs, ino, (enum placing)placing, &progress,
 				  &placement, error);
 	*answer = json_object();
 	put(*answer, "files", placement.files);
@@ -165,9 +165,9 @@ const struct verb *verb_find(const char *name)
 	static const struct verb verbs[] = {
 		{"drain", drain, 0},	       {"gc", collect_garbage, 0},
 		{"snapshot", snapshot, 0},     {"set", set, 0},
-		{"where", steer, STEER_WHERE}, {"warm", steer, STEER_WARM},
-		{"pin", steer, STEER_PIN},     {"unpin", steer, STEER_UNPIN},
-		{"evict", steer, STEER_EVICT}, {"scrub", scrub, 0},
+		{"where", place, PLACE_WHERE}, {"warm", place, PLACE_WARM},
+		{"pin", place, PLACE_PIN},     {"unpin", place, PLACE_UNPIN},
+		{"evict", place, PLACE_EVICT}, {"scrub", scrub, 0},
 		{"trace", trace, 0},	       {"check-remount", remount, false},
 		{"remount", remount, true},
 	};

@@ -12,8 +12,8 @@
 
 #include <fuse_lowlevel.h>
 
-#include "fs/fs.h"
-#include "tiers/counters.h"
+#include "fs/ops/fs.h"
+#include "tiers/stats/counters.h"
 
 /* What the handlers may use. Fixed once the mount is up, but for the atomics. */
 struct adapter {

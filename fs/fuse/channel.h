@@ -3,7 +3,7 @@
 
 #include <sys/types.h>
 
-#include "fs/fuse/cores.h"
+#include "meta/util/cores.h"
 
 /* One thread's. */
 struct channel {

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "meta/numbers.h"
+#include "meta/util/numbers.h"
 
 #define WRITEBACK_TIME (60 * SECOND) /* by when the kernel has sent the pages that were dirty */
 

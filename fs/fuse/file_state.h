@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "fs/fs.h"
-#include "fs/fuse/ranges.h"
+#include "fs/ops/fs.h"
+#include "meta/util/ranges.h"
 
 struct file_state;
 

@@ -1,7 +1,7 @@
 /* Opening and closing regular files. */
 #include "fs/fuse/adapter.h"
 #include "fs/fuse/file_state.h"
-#include "tiers/blocking.h"
+#include "meta/util/blocking.h"
 
 static unsigned handle_flags(const struct adapter *adapter, int flags)
 {

@@ -3,7 +3,7 @@
 
 #include "fs/fuse/adapter.h"
 #include "fs/fuse/file_state.h"
-#include "fs/mounts/watch.h"
+#include "tiers/mounts/watch.h"
 
 /* Every change passes through the kernel, so what it has cached never goes stale by itself. */
 #define CACHE_SECONDS (365 * 86400.0)

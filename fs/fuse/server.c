@@ -9,14 +9,14 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
-#include "fs/admin.h"
+#include "fs/admin/admin.h"
 #include "fs/fuse/channel.h"
 #include "fs/fuse/dirty_pages.h"
 #include "fs/fuse/protocol.h"
 #include "fs/fuse/syncer.h"
-#include "fs/mounts/loop.h"
-#include "fs/mounts/mounts.h"
-#include "fs/mounts/watch.h"
+#include "tiers/mounts/loop.h"
+#include "tiers/mounts/mounts.h"
+#include "tiers/mounts/watch.h"
 
 enum { READAHEAD_KIB = 4096, DISCONNECT_WAIT_MS = 10 * 1000 };
 

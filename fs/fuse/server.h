@@ -1,7 +1,7 @@
 /* Serves an open filesystem to the kernel. */
 #pragma once
 
-#include "fs/fs.h"
+#include "fs/ops/fs.h"
 
 struct server;
 

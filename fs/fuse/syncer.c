@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "tiers/alarm.h"
+#include "meta/util/delayed_work.h"
 
 #define LONGEST_GATHER (150 * MICROSECOND)
 
@@ -10,7 +10,7 @@ enum { MOST_WAITING = 256 };
 
 struct syncer {
 	struct fs *fs;
-	struct alarm alarm;
+	struct delayed_work work;
 	pthread_mutex_t lock; /* all below */
 	fuse_req_t waiting[MOST_WAITING];
 	unsigned count;
@@ -22,8 +22,8 @@ struct syncer {
 static void schedule(struct syncer *syncer)
 {
 	if (syncer->count)
-		alarm_set(&syncer->alarm,
-			  syncer->count >= syncer->expected ? 0 : syncer->gather_until);
+		delayed_work_schedule(&syncer->work,
+				      syncer->count >= syncer->expected ? 0 : syncer->gather_until);
 }
 
 static void sync_for_all(void *context)
@@ -56,8 +56,8 @@ struct syncer *syncer_start(struct fs *fs)
 	struct syncer *syncer = must_calloc(1, sizeof *syncer);
 	syncer->fs = fs;
 	pthread_mutex_init(&syncer->lock, NULL);
-	alarm_init(&syncer->alarm, sync_for_all, syncer);
-	if (alarm_start(&syncer->alarm, "syncer") == 0)
+	delayed_work_init(&syncer->work, sync_for_all, syncer);
+	if (delayed_work_start(&syncer->work, "syncer") == 0)
 		return syncer;
 	free(syncer);
 	return NULL;
@@ -79,7 +79,7 @@ void syncer_stop(struct syncer *syncer)
 {
 	if (!syncer)
 		return;
-	alarm_stop(&syncer->alarm);
+	delayed_work_stop(&syncer->work);
 	sync_for_all(syncer);
 	free(syncer);
 }

@@ -9,10 +9,10 @@
 #include <unistd.h>
 
 #include "fs/fuse/channel.h"
-#include "fs/fuse/foresight.h"
+#include "fs/fuse/fsync_predictor.h"
 #include "fs/fuse/protocol.h"
-#include "tiers/alarm.h"
-#include "tiers/blocking.h"
+#include "meta/util/blocking.h"
+#include "meta/util/delayed_work.h"
 
 /* No shorter, because each round of the watchdog interrupts a core that a client may be using. */
 #define SLOW_REQUEST (10 * MILLISECOND)
@@ -26,7 +26,7 @@ struct worker {
 	pthread_t thread;
 	sem_t wake;
 	struct channel channel;
-	struct foresight foresight;
+	struct fsync_predictor predictor;
 	bool syncs_ahead;
 	atomic_bool listens;	      /* changed under the pool's lock */
 	_Atomic uint64_t deadline_ns; /* for the request in hand; 0 between requests */
@@ -37,7 +37,7 @@ struct workers {
 	struct server_config config;
 	int stop_fd, ended_fd;
 	unsigned most_listeners;
-	struct alarm watchdog;
+	struct delayed_work watchdog;
 	atomic_bool stopping;
 	_Atomic uint32_t last_client;
 	_Atomic uint64_t company_ns; /* when two processes last took turns */
@@ -109,7 +109,7 @@ static void watch(void *context)
 		if (deadline && deadline <= now)
 			relieve(worker);
 		else if (deadline && worker->listens)
-			alarm_set(&pool->watchdog, deadline);
+			delayed_work_schedule(&pool->watchdog, deadline);
 	}
 }
 
@@ -126,12 +126,12 @@ static void sync_if_expected(struct worker *worker, const struct fuse_in_header 
 			     bool has_changed)
 {
 	if (header->opcode == FUSE_FSYNC || header->opcode == FUSE_FSYNCDIR)
-		foresight_note_fsync(&worker->foresight);
+		fsync_predictor_note_fsync(&worker->predictor);
 	if (!has_changed)
 		return;
 	const struct fuse_write_in *writing = (const void *)(header + 1);
 	uint32_t bytes = header->opcode == FUSE_WRITE ? writing->size : 0;
-	if (!foresight_note_change(&worker->foresight, header->opcode, bytes) ||
+	if (!fsync_predictor_note_change(&worker->predictor, header->opcode, bytes) ||
 	    workers_have_company(worker->pool))
 		return;
 	worker->syncs_ahead = true;
@@ -147,7 +147,7 @@ static void serve(struct worker *worker, size_t length)
 	uint32_t opcode = header->opcode;
 	uint64_t began = monotonic_ns();
 	worker->deadline_ns = began + SLOW_REQUEST;
-	alarm_set(&pool->watchdog, began + SLOW_REQUEST);
+	delayed_work_schedule(&pool->watchdog, began + SLOW_REQUEST);
 	if (header->pid && header->pid != pool->last_client) {
 		pool->last_client = header->pid;
 		pool->company_ns = began;
@@ -235,9 +235,9 @@ int workers_start(struct adapter *adapter, const struct server_config *config, i
 	/* Each listener's client needs a core too. */
 	pool->most_listeners = MAX(1, MIN(cores_usable(), MOST_WORKERS) / 2);
 	pthread_mutex_init(&pool->lock, NULL);
-	alarm_init(&pool->watchdog, watch, pool);
+	delayed_work_init(&pool->watchdog, watch, pool);
 	pool->stop_fd = eventfd(0, EFD_CLOEXEC);
-	int result = pool->stop_fd < 0 ? -errno : alarm_start(&pool->watchdog, "watchdog");
+	int result = pool->stop_fd < 0 ? -errno : delayed_work_start(&pool->watchdog, "watchdog");
 	pthread_mutex_lock(&pool->lock);
 	if (!result)
 		result = recruit(pool);
@@ -266,7 +266,7 @@ void workers_stop(struct workers *pool)
 		sem_post(&pool->workers[i].wake);
 	for (unsigned i = 0; i < pool->count; i++)
 		pthread_join(pool->workers[i].thread, NULL);
-	alarm_stop(&pool->watchdog);
+	delayed_work_stop(&pool->watchdog);
 	close(pool->stop_fd);
 	free(pool);
 }

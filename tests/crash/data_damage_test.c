@@ -22,7 +22,7 @@ static uint64_t stock_page_tier(struct rig *rig)
 	struct placement placement;
 	rig->options.cache.policy = POLICY_PAGING;
 	uint64_t ino = stock(rig);
-	assert_int_equal(fs_steer(rig->fs, ino, STEER_WARM, NULL, &placement, &rig->error), 0);
+	assert_int_equal(fs_place(rig->fs, ino, PLACE_WARM, NULL, &placement, &rig->error), 0);
 	assert_int_equal(placement.pages, BYTES);
 	rig_drain(rig);
 	return ino;
@@ -182,7 +182,7 @@ static void a_scrub_mends_a_frame_from_a_good_cache_copy(void **state)
 	struct check check = rig_scrub(rig);
 	expect_only_victim_named(rig, check);
 	assert_int_equal(check.repaired, check.problems);
-	assert_int_equal(fs_steer(rig->fs, ino, STEER_EVICT, NULL, &placement, &rig->error), 0);
+	assert_int_equal(fs_place(rig->fs, ino, PLACE_EVICT, NULL, &placement, &rig->error), 0);
 	rig_expect(rig, "victim", BYTES, VICTIM);
 }
 

@@ -1,8 +1,8 @@
 /* Chains of failures that are too long for the simulator to come upon, with RocksDB itself. */
 #include "tests/crash/rig.h"
 #include "tests/crash/wrap.h"
-#include "tiers/persist.h"
-#include "tiers/store/files.h"
+#include "tiers/io/files.h"
+#include "tiers/io/persist.h"
 
 WRAP(persist_commit);
 WRAP(persist_sync);

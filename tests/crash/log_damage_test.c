@@ -3,7 +3,7 @@
 
 #include "meta/records.h"
 #include "tests/crash/tamper.h"
-#include "tiers/envelope.h"
+#include "tiers/io/envelope.h"
 #include "tiers/log/label.h"
 
 enum { BYTES = 20000, OLD = 1, NEW = 2, NEWER = 3, VERSION_AT = MAGIC_BYTES };
@@ -215,15 +215,15 @@ static void metadata_older_than_the_log_is_refused(void **state)
 static void one_label_is_enough(void **state)
 {
 	struct rig *rig = crashed(state);
-	for (uint64_t slot = 0; slot < 2; slot++) {
+	for (uint64_t copy = 0; copy < 2; copy++) {
 		for (uint64_t at = 0; at < 100; at += 9) {
-			flip_bits(rig, "nvm", slot * LABEL_SLOT_BYTES + at, 4);
+			flip_bits(rig, "nvm", copy * LABEL_COPY_BYTES + at, 4);
 			expect_everything(rig);
 			rig_kill(rig);
 		}
 	}
 	flip_bits(rig, "nvm", 40, 1);
-	flip_bits(rig, "nvm", LABEL_SLOT_BYTES + 40, 1);
+	flip_bits(rig, "nvm", LABEL_COPY_BYTES + 40, 1);
 	expect_refusal(rig, "is damaged");
 	expect_discarding_to_work(rig);
 }
@@ -296,7 +296,7 @@ static void unknown_versions_are_refused_by_name(void **state)
 {
 	struct rig *rig = crashed(state);
 	rig->options.discard_log = true;
-	expect_version_refused(rig, "nvm", LABEL_SLOT_BYTES);
+	expect_version_refused(rig, "nvm", LABEL_COPY_BYTES);
 	static const char *const doubled[] = {"superblock", "backing/label"};
 	for (size_t i = 0; i < COUNT_OF(doubled); i++) {
 		struct image image = image_load(rig, doubled[i]);

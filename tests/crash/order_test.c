@@ -7,7 +7,7 @@
 
 #include "tests/crash/tamper.h"
 #include "tests/crash/wrap.h"
-#include "tiers/persist.h"
+#include "tiers/io/persist.h"
 
 WRAP(persist_map);
 WRAP(persist_store);

@@ -3,8 +3,8 @@
 
 #include <errno.h>
 
-#include "fs/admin.h"
-#include "fs/check.h"
+#include "fs/admin/admin.h"
+#include "fs/check/check.h"
 #include "tests/unit/support/dice.h"
 #include "tests/unit/support/unit.h"
 

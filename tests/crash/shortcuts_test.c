@@ -1,9 +1,10 @@
 /* Work that the store puts off, remembers or skips for speed. None of it may change a byte. */
 #include <fcntl.h>
 
-#include "fs/node.h"
+#include "fs/ops/node.h"
 #include "tests/crash/rig.h"
-#include "tiers/store/pressure.h"
+#include "tiers/store/journal/pressure.h"
+#include "tiers/store/private.h"
 
 enum { PAGES = 1024, FILE_BYTES = PAGES * PAGE_BYTES };
 
@@ -119,12 +120,11 @@ static void a_chunk_record_is_fetched_once_until_a_checkpoint(void **state)
 	}
 }
 
-static void chunks_that_share_a_place_in_the_memo_stay_apart(void **state)
+static void chunks_that_share_a_place_in_the_extent_cache_stay_apart(void **state)
 {
 	struct rig *rig = *state;
+	rig->options.meta_cache = PAGE_BYTES; /* of which the extent cache gets one entry */
 	mount_roomy(rig, LOG_BYTES);
-	chunk_memo_destroy(rig->fs->store->chunk_memo);
-	rig->fs->store->chunk_memo = chunk_memo_create(0);
 	uint64_t files[] = {rig_make(rig, "a", FILE_BYTES, 1), rig_make(rig, "b", FILE_BYTES, 2)};
 	rig_drain(rig);
 	struct dice dice = {2};
@@ -140,13 +140,13 @@ static void mount_pressable(struct rig *rig)
 	rig->options.cache.policy = POLICY_ADAPTIVE;
 	rig->options.cache.dram = 2 * FILE_BYTES;
 	mount_roomy(rig, LOG_BYTES);
-	rig->fs->store->host.manual = false;
+	rig->fs->store->env.host.manual = false;
 }
 
 static void fill_log(struct rig *rig, uint64_t ino, unsigned sixteenths)
 {
 	struct dice dice = {3};
-	while (log_used(&rig->fs->store->log) < LOG_BYTES / 16 * sixteenths)
+	while (log_used(journal_log(rig->fs->store->journal)) < LOG_BYTES / 16 * sixteenths)
 		write_page(rig, ino, roll(&dice, PAGES), 1);
 }
 
@@ -154,17 +154,17 @@ static void compression_gives_way_as_the_log_fills(void **state)
 {
 	struct rig *rig = *state;
 	mount_pressable(rig);
-	struct store *store = rig->fs->store;
+	const struct journal *journal = rig->fs->store->journal;
 	uint64_t ino = rig_create(rig, "file");
 	fill_log(rig, ino, 7);
-	assert_int_equal(pressure_effort(store, true), EFFORT_FULL);
+	assert_int_equal(pressure_effort(journal, true), EFFORT_FULL);
 	fill_log(rig, ino, 9);
-	assert_int_equal(pressure_effort(store, true), EFFORT_HURRIED);
+	assert_int_equal(pressure_effort(journal, true), EFFORT_HURRIED);
 	fill_log(rig, ino, 11);
-	assert_int_equal(pressure_effort(store, true), EFFORT_NONE);
-	assert_int_equal(pressure_effort(store, false), EFFORT_HURRIED);
+	assert_int_equal(pressure_effort(journal, true), EFFORT_NONE);
+	assert_int_equal(pressure_effort(journal, false), EFFORT_HURRIED);
 	rig_drain(rig);
-	assert_int_equal(pressure_effort(store, true), EFFORT_FULL);
+	assert_int_equal(pressure_effort(journal, true), EFFORT_FULL);
 }
 
 static void a_backlog_that_has_stopped_growing_is_compressed(void **state)
@@ -175,7 +175,8 @@ static void a_backlog_that_has_stopped_growing_is_compressed(void **state)
 	mount_pressable(rig);
 	uint64_t ino = rig_make(rig, "file", FILE_BYTES, 1);
 	rig_drain(rig);
-	for (uint64_t step = 0; log_used(&rig->fs->store->log) < LOG_BYTES / 16 * 11; step++) {
+	for (uint64_t step = 0;
+	     log_used(journal_log(rig->fs->store->journal)) < LOG_BYTES / 16 * 11; step++) {
 		roll_bytes(&dice, text, sizeof text, true);
 		struct writing writing = {.offset = step % (PAGES / 2) * 2 * PAGE_BYTES,
 					  .bytes = text,
@@ -216,7 +217,8 @@ static void a_burst_asks_about_the_very_page_that_it_replaces(void **state)
 	uint64_t hot = rig_make(rig, "hot", FRAME_BYTES, 1);
 	rig_drain(rig);
 	struct chunk chunk = {0};
-	assert_int_equal(db_get_chunk(rig->fs->store->view->snapshot, hot, 0, &chunk), 0);
+	assert_int_equal(
+		db_get_chunk(views_current(rig->fs->store->views)->snapshot, hot, 0, &chunk), 0);
 	cache_drop(rig->fs->store->cache, &chunk.extents[0].frame, page_mask(0, PAGE_BYTES));
 	chunk_free(&chunk);
 
@@ -270,7 +272,7 @@ int main(void)
 		ON_FILE(page_writes_keep_their_order_among_other_changes),
 		ON_FILE(tiny_writes_merge_into_whole_frames),
 		ON_FILE(a_chunk_record_is_fetched_once_until_a_checkpoint),
-		ON_FILE(chunks_that_share_a_place_in_the_memo_stay_apart),
+		ON_FILE(chunks_that_share_a_place_in_the_extent_cache_stay_apart),
 		ON_FILE(compression_gives_way_as_the_log_fills),
 		ON_FILE(a_backlog_that_has_stopped_growing_is_compressed),
 		ON_FILE(a_burst_that_nobody_reads_only_refreshes_the_caches),

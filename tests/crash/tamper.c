@@ -7,7 +7,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "meta/checksum.h"
+#include "meta/util/checksum.h"
 
 const char *store_file(const struct rig *rig, const char *name, char path[PATH_MAX])
 {

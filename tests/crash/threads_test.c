@@ -6,8 +6,9 @@
 #include <sched.h>
 #include <stdlib.h>
 
-#include "fs/node.h"
+#include "fs/ops/node.h"
 #include "tests/crash/rig.h"
+#include "tiers/store/private.h"
 
 enum {
 	WRITERS = 3,
@@ -207,7 +208,7 @@ static void do_chore(struct crowd *crowd, uint64_t turn)
 		result = fs_gc(rig->fs, NULL, &freed, &error);
 		break;
 	case 2:
-		result = fs_steer(rig->fs, crowd->files[0], turn / 5 % (STEER_EVICT + 1), NULL,
+		result = fs_place(rig->fs, crowd->files[0], turn / 5 % (PLACE_EVICT + 1), NULL,
 				  &placement, &error);
 		result = result == -ENOSPC ? 0 : result;
 		break;
@@ -322,7 +323,7 @@ static void threads_share_inflated_table_blocks(void **state)
 			 COLD_FILE_BYTES, i);
 	rig_unmount(rig);
 	rig_mount(rig);
-	struct view *view = view_acquire(rig->fs->store);
+	struct view *view = view_acquire(rig->fs->store->views);
 	struct relay relay = {.snapshot = view->snapshot};
 	pthread_t first;
 	assert_int_equal(pthread_create(&first, NULL, read_first, &relay), 0);

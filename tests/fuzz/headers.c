@@ -3,10 +3,10 @@
 
 #include "tests/fuzz/targets.h"
 #include "tiers/backing/frame.h"
-#include "tiers/backing/segments.h"
-#include "tiers/envelope.h"
+#include "tiers/backing/segment.h"
+#include "tiers/io/envelope.h"
 #include "tiers/log/label.h"
-#include "tiers/store/superblock.h"
+#include "tiers/store/home/superblock.h"
 
 /* Tries the input as a whole envelope, and as the body of a good one. */
 static void bare_and_wrapped(void (*decode)(const uint8_t *, size_t), const char *magic,

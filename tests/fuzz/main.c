@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "meta/checksum.h"
+#include "meta/util/checksum.h"
 #include "tests/fuzz/targets.h"
 
 int LLVMFuzzerInitialize(int *argc, char ***argv);

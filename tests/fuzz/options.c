@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "tests/fuzz/targets.h"
-#include "tiers/options.h"
+#include "tiers/options/options.h"
 
 enum { FIRST_SHORTHAND = 0xc0 };
 

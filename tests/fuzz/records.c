@@ -1,7 +1,7 @@
 /* Database records. Whatever decodes must encode to the same bytes. */
 #include <stdlib.h>
 
-#include "fs/acl.h"
+#include "fs/ops/acl.h"
 #include "meta/chunk.h"
 #include "tests/fuzz/targets.h"
 

@@ -1,7 +1,7 @@
 /* Each target takes any bytes, and asserts what must hold of those that it accepts. */
 #pragma once
 
-#include "meta/bytes.h"
+#include "meta/util/bytes.h"
 
 #define FUZZ_TARGETS(X) \
 	X(key) \

@@ -1,5 +1,5 @@
 #!/bin/bash
-# nvtier-ctl steers the tiers, changes options, reclaims space and records traces.
+# nvtier-ctl places data in the tiers, changes options, reclaims space and records traces.
 # shellcheck source=tests/tools/lib.sh
 source "$(dirname "$0")/lib.sh"
 begin 120 emulated

@@ -1,11 +1,11 @@
 /* Inputs that look whole and are not. */
 #include <errno.h>
 
-#include "fs/acl.h"
+#include "fs/ops/acl.h"
 #include "meta/records.h"
 #include "tests/unit/support/unit.h"
-#include "tiers/backing/segments.h"
-#include "tiers/envelope.h"
+#include "tiers/backing/segment.h"
+#include "tiers/io/envelope.h"
 
 /* A walk steps to the next index, which would wrap. */
 static void no_key_has_the_last_index(UNUSED void **state)

@@ -3,8 +3,9 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mount.h>
 
-#include "tiers/options.h"
+#include "tiers/options/options.h"
 
 static struct options parsed(const char *list)
 {
@@ -103,6 +104,28 @@ static void generic_options_become_libfuse_words(UNUSED void **state)
 	assert_string_equal(options.kernel_flags, "allow_other,context=\"u:r:t:s0:c1\\,c2\"");
 }
 
+static void every_generic_spelling_is_taken(UNUSED void **state)
+{
+	struct options plain = parsed("rw");
+	struct options idle = parsed(
+		"_netdev,auto,comment,comment=x,default_permissions,defaults,group,group_id=0,helper=x,"
+		"iversion,lazytime,loud,mand,noauto,nogroup,noiversion,nolazytime,nomand,noowner,"
+		"norelatime,nouser,nousers,owner,seclabel,silent,symfollow,uhelper=udisks2,user,"
+		"user=name,user_id=0,users,max_read=4096,x-systemd.automount,X-mount.mkdir=0755,,");
+	assert_memory_equal(&idle, &plain, sizeof plain);
+
+	assert_int_equal(parsed("ro,suid,dev,noexec,sync,dirsync,noatime,nodiratime").mount_flags,
+			 MS_RDONLY | MS_NOEXEC | MS_SYNCHRONOUS | MS_DIRSYNC | MS_NOATIME |
+				 MS_NODIRATIME);
+	assert_int_equal(parsed("ro,rw,suid,nosuid,dev,nodev,noexec,exec,sync,async,noatime,atime,"
+				"nodiratime,diratime,strictatime,nostrictatime")
+				 .mount_flags,
+			 plain.mount_flags);
+	assert_int_equal(parsed("noatime,relatime").mount_flags, plain.mount_flags);
+	assert_int_equal(parsed("strictatime,noatime").mount_flags, plain.mount_flags | MS_NOATIME);
+	assert_string_equal(parsed("backing=/a\\,create").backing, "/a\\");
+}
+
 static void mistakes_are_named(UNUSED void **state)
 {
 	static const char *const cases[][2] = {
@@ -126,6 +149,9 @@ static void mistakes_are_named(UNUSED void **state)
 		{"nvm=/a::/b", "1 to 8 paths"},
 		{"nvm=1:2:3:4:5:6:7:8:9", "1 to 8 paths"},
 		{"nvm=\"/a", "quote"},
+		{"bind", "unknown option 'bind'"},
+		{"loop", "unknown option 'loop'"},
+		{"userx", "unknown option 'userx'"},
 		{"nosymfollow", "nosymfollow is not supported"},
 	};
 	struct options options = parsed("");
@@ -191,6 +217,7 @@ int main(void)
 		cmocka_unit_test(values_reach_their_fields),
 		cmocka_unit_test(sizes_are_read_as_typed),
 		cmocka_unit_test(generic_options_become_libfuse_words),
+		cmocka_unit_test(every_generic_spelling_is_taken),
 		cmocka_unit_test(mistakes_are_named),
 		cmocka_unit_test(sloppy_passes_over_names_but_not_values),
 		cmocka_unit_test(live_changes_are_whole_or_absent),

@@ -4,7 +4,7 @@
 #include "tests/unit/support/dice.h"
 #include "tests/unit/support/unit.h"
 #include "tiers/cache/cache.h"
-#include "tiers/cache/page_tier.h"
+#include "tiers/cache/nvm/page_tier.h"
 
 enum { DEVICES = 2, DEVICE_PAGES = 1024, FRAMES = 100, PACKED_BYTES = 5000 };
 

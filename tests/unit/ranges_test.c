@@ -1,6 +1,6 @@
 #include <stdlib.h>
 
-#include "fs/fuse/ranges.h"
+#include "meta/util/ranges.h"
 #include "tests/unit/support/dice.h"
 #include "tests/unit/support/unit.h"
 

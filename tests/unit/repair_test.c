@@ -2,10 +2,10 @@
 #include <errno.h>
 #include <string.h>
 
-#include "fs/check.h"
+#include "fs/check/check.h"
 #include "meta/records.h"
 #include "tests/unit/support/mounted.h"
-#include "tiers/store/home.h"
+#include "tiers/store/home/home.h"
 
 static struct {
 	uint64_t outer, inner, file, link;

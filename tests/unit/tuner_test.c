@@ -1,7 +1,7 @@
 /* The annealer against made-up workloads, and the write budget against a made-up clock. */
 #include "tests/unit/support/unit.h"
-#include "tiers/policy/budget.h"
-#include "tiers/policy/tuner.h"
+#include "tiers/cache/policy/budget.h"
+#include "tiers/cache/policy/tuner.h"
 
 enum { PERIODS = 300 };
 static const double EAGER[CHANCE_COUNT] = {1, 0.01, 1, 1};

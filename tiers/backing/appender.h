@@ -3,32 +3,32 @@
 
 #include <sys/uio.h>
 
-#include "tiers/backing/segments.h"
-#include "tiers/errand.h"
+#include "meta/util/async_job.h"
+#include "tiers/backing/backing.h"
 
 struct appender {
-	struct segments *segments;
+	struct backing *backing;
 	uint64_t salt;
-	int fd; /* -1: no segment is open */
+	bool is_open;
 	uint32_t number;
-	uint64_t written; /* to the file, or on the way; page-aligned */
+	uint64_t written; /* to the backing, or on the way; page-aligned */
 	uint8_t *memory, *buffer;
 	size_t buffered;
-	bool unsynced, is_new;
+	bool unsynced;
 
 	/* One buffer is written while the other fills. */
-	struct errand writer;
+	struct async_job writer;
 	struct iovec outgoing;
 	uint64_t outgoing_offset;
 };
 
-void appender_init(struct appender *appender, struct segments *segments, uint64_t salt,
+void appender_init(struct appender *appender, struct backing *backing, uint64_t salt,
 		   bool threaded);
 void appender_destroy(struct appender *appender);
 
 static inline bool appender_is_open(const struct appender *appender)
 {
-	return appender->fd >= 0;
+	return appender->is_open;
 }
 
 static inline uint64_t appender_size(const struct appender *appender)
@@ -36,7 +36,7 @@ static inline uint64_t appender_size(const struct appender *appender)
 	return appender->written + appender->buffered;
 }
 
-/* Replaces any file of that number, which can only be left from work that never committed. */
+/* Replaces any segment of that number, which can only be left from work that never committed. */
 MUST_CHECK int appender_open(struct appender *appender, uint32_t number);
 /* Where to put the next frame: FRAME_MAX_STORED bytes. */
 uint8_t *appender_room(struct appender *appender);

@@ -6,8 +6,8 @@
 #define ZSTD_STATIC_LINKING_ONLY /* for frames without zstd's magic number */
 #include <zstd.h>
 
-#include "meta/bytes.h"
-#include "meta/checksum.h"
+#include "meta/util/bytes.h"
+#include "meta/util/checksum.h"
 
 enum {
 	CHECKSUM_BYTES = 8,

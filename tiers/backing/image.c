@@ -3,6 +3,8 @@
 #include <errno.h>
 #include <string.h>
 
+#include "meta/format.h"
+
 #define READ_BYTES (4 * MIB)
 
 /* `whole` says whether every part could be read. */
@@ -15,7 +17,7 @@ static int load(struct images *images, struct segment_image *image, bool *whole)
 	*whole = !result;
 	for (uint64_t at = 0; at < length && image->buffer.bytes; at += READ_BYTES) {
 		size_t part = MIN(READ_BYTES, length - at);
-		result = segment_read(images->segments, image->number, at, image->buffer.bytes + at,
+		result = backing_read(images->backing, image->number, at, image->buffer.bytes + at,
 				      part);
 		if (result)
 			memset(image->buffer.bytes + at, 0, part);
@@ -33,18 +35,18 @@ static int load_next(void *context)
 	return whole ? 0 : -EIO;
 }
 
-void images_init(struct images *images, struct segments *segments, bool threaded)
+void images_init(struct images *images, struct backing *backing, bool threaded)
 {
-	*images = (struct images){.segments = segments, .buffers = BUFFERS_INITIALIZER};
-	errand_init(&images->reader, load_next, images, threaded ? "reader" : NULL);
+	*images = (struct images){.backing = backing, .buffers = BUFFERS_INITIALIZER};
+	async_job_init(&images->reader, load_next, images, threaded ? "reader" : NULL);
 }
 
 void images_destroy(struct images *images)
 {
-	if (!images->segments)
+	if (!images->backing)
 		return;
 	images_rest(images);
-	errand_destroy(&images->reader);
+	async_job_destroy(&images->reader);
 }
 
 void images_give(struct images *images, struct segment_image *image)
@@ -57,7 +59,7 @@ void images_forget(struct images *images, uint32_t number)
 {
 	if (images->next.number != number)
 		return;
-	errand_await(&images->reader);
+	async_job_wait(&images->reader);
 	images_give(images, &images->next);
 }
 
@@ -73,13 +75,13 @@ void images_expect(struct images *images, uint32_t number, uint64_t size)
 		return;
 	images_forget(images, images->next.number);
 	images->next = (struct segment_image){.number = number, .size = size};
-	errand_send(&images->reader);
+	async_job_submit(&images->reader);
 }
 
 int images_take(struct images *images, uint32_t number, uint64_t size, struct segment_image *image)
 {
 	if (images->next.number == number && images->next.size == size &&
-	    errand_await(&images->reader) == 0) {
+	    async_job_wait(&images->reader) == 0) {
 		*image = images->next;
 		images->next = (struct segment_image){0};
 		return 0;

@@ -1,9 +1,9 @@
 /* A whole sealed segment in memory, for the cleaner. The next is read while it works. */
 #pragma once
 
-#include "tiers/backing/segments.h"
-#include "tiers/buffers.h"
-#include "tiers/errand.h"
+#include "meta/util/async_job.h"
+#include "meta/util/buffers.h"
+#include "tiers/backing/backing.h"
 
 struct segment_image {
 	uint32_t number; /* 0: none */
@@ -13,13 +13,13 @@ struct segment_image {
 
 /* For one thread at a time. */
 struct images {
-	struct segments *segments;
+	struct backing *backing;
 	struct buffers buffers;
-	struct errand reader;
+	struct async_job reader;
 	struct segment_image next;
 };
 
-void images_init(struct images *images, struct segments *segments, bool threaded);
+void images_init(struct images *images, struct backing *backing, bool threaded);
 void images_destroy(struct images *images);
 /* Starts reading a segment that will probably be taken. */
 void images_expect(struct images *images, uint32_t number, uint64_t size);

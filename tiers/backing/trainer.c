@@ -10,8 +10,8 @@
 #include <zdict.h>
 #include <zstd.h>
 
-#include "meta/checksum.h"
 #include "meta/format.h"
+#include "meta/util/checksum.h"
 
 enum {
 	DICTIONARY_BYTES = 256 * 1024,
@@ -124,15 +124,15 @@ static void *train_in_background(void *context)
 /* Reservoir sampling: every page of the round is equally likely to be kept. */
 static void keep_maybe(struct trainer *trainer, const uint8_t *page, size_t length)
 {
-	uint64_t slot = trainer->seen_samples++;
-	if (slot >= SAMPLES)
-		slot = checksum_pair(slot, 0) % trainer->seen_samples;
-	if (slot >= SAMPLES)
+	uint64_t place = trainer->seen_samples++;
+	if (place >= SAMPLES)
+		place = checksum_pair(place, 0) % trainer->seen_samples;
+	if (place >= SAMPLES)
 		return;
 	if (!trainer->samples)
 		trainer->samples = must_realloc(NULL, (size_t)SAMPLES * PAGE_BYTES);
-	memcpy(trainer->samples + slot * PAGE_BYTES, page, length);
-	trainer->lengths[slot] = length;
+	memcpy(trainer->samples + place * PAGE_BYTES, page, length);
+	trainer->lengths[place] = length;
 }
 
 void trainer_sample(struct trainer *trainer, const uint8_t *raw, size_t length)

@@ -1,7 +1,7 @@
 /* Samples compressible frames and trains zstd dictionaries from them. For one thread at a time. */
 #pragma once
 
-#include "meta/base.h"
+#include "meta/util/base.h"
 
 struct trainer;
 

@@ -5,8 +5,8 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-#include "tiers/cache/dram.h"
-#include "tiers/cache/keys.h"
+#include "tiers/cache/common/keys.h"
+#include "tiers/cache/dram/dram.h"
 #include "tiers/cache/tuning.h"
 
 enum { TIME_ONE_IN = 61 /* reads */ };
@@ -186,7 +186,8 @@ bool cache_holds(struct cache *cache, const struct frame_ref *frame, unsigned pa
 	return dram_rank(cache->dram, key) != RANK_REFUSED || page_tier_holds(cache->pages, key);
 }
 
-/* Without one of its pages the frame has to be fetched anyway, so a flood seeks no further. */
+/* Without one of its pages the frame has to be fetched anyway, so a stream past the cutoff seeks no
+ * further. */
 static bool lacks_first(struct cache *cache, const struct frame_ref *frame, unsigned pages)
 {
 	return !cache_holds(cache, frame, take_page(&pages));
@@ -197,7 +198,7 @@ unsigned cache_get(struct cache *cache, const struct frame_ref *frame, unsigned 
 		   struct cache_loan loans[FRAME_PAGES])
 {
 	struct counters *counters = cache->counters;
-	if (flags & CACHE_FLOOD && cache->tuning.policy->resists_streams &&
+	if (flags & CACHE_PAST_CUTOFF && cache->tuning.policy->resists_streams &&
 	    lacks_first(cache, frame, pages)) {
 		counter_add(&counters->dram_misses, count_pages(pages));
 		counter_add(&counters->pages_misses, count_pages(pages));
@@ -304,7 +305,8 @@ int cache_offer(struct cache *cache, const struct cache_offer *given)
 		return pin(cache, &offer);
 	if (cause == CAUSE_WARM)
 		warm(cache, &offer);
-	else if (cause != CAUSE_BULK_WRITE && !(cause == CAUSE_SCAN && offer.flags & CACHE_FLOOD))
+	else if (cause != CAUSE_BULK_WRITE &&
+		 !(cause == CAUSE_SCAN && offer.flags & CACHE_PAST_CUTOFF))
 		place(cache, &offer, cause);
 	return 0;
 }

@@ -2,9 +2,9 @@
 
 #include <stdlib.h>
 
+#include "meta/util/mix.h"
 #include "tiers/cache/cache.h"
-#include "tiers/cache/keys.h"
-#include "tiers/policy/mix.h"
+#include "tiers/cache/common/keys.h"
 
 struct simulator {
 	struct cache *cache;

@@ -2,16 +2,9 @@
  * result. */
 #pragma once
 
-#include "tiers/options.h"
+#include "tiers/cache/common/types.h"
 
 struct simulator;
-
-/* What moving one 4 KiB page takes. The adaptive policy is steered by these in place of a clock. */
-struct device_costs {
-	double dram_read_ns, dram_write_ns;
-	double nvm_read_ns, nvm_write_ns;
-	double backing_read_ns;
-};
 
 struct simulator_config {
 	struct cache_options

@@ -2,8 +2,7 @@
 
 #include <string.h>
 
-#include "tiers/cache/simulator.h"
-#include "tiers/policy/mix.h"
+#include "meta/util/mix.h"
 
 enum { SHORTEST_PERIOD = 4096, LONGEST_PERIOD = 1 << 22 /* pages read */ };
 

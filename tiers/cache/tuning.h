@@ -3,8 +3,8 @@
 
 #include <pthread.h>
 
-#include "tiers/cache/page_tier.h"
-#include "tiers/policy/tuner.h"
+#include "tiers/cache/nvm/page_tier.h"
+#include "tiers/cache/policy/tuner.h"
 
 struct tuning {
 	const struct counters *counters;

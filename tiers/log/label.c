@@ -2,7 +2,7 @@
 
 #include <errno.h>
 
-#include "tiers/envelope.h"
+#include "tiers/io/envelope.h"
 
 static const char MAGIC[] = "nvtLABEL";
 enum { LABEL_BYTES = 128 };
@@ -30,23 +30,23 @@ int label_decode(const uint8_t *bytes, size_t length, struct label *label)
 	return valid ? 0 : -EUCLEAN;
 }
 
-static int read_slot(const struct media *media, unsigned slot, struct label *label)
+static int read_copy(const struct media *media, unsigned copy, struct label *label)
 {
-	uint8_t bytes[LABEL_SLOT_BYTES];
+	uint8_t bytes[LABEL_COPY_BYTES];
 	if (media->size < LABEL_AREA_BYTES)
 		return -ENOMSG;
-	int result = media_read(media, slot * sizeof bytes, bytes, sizeof bytes);
+	int result = media_read(media, copy * sizeof bytes, bytes, sizeof bytes);
 	return result ? result : label_decode(bytes, sizeof bytes, label);
 }
 
 int label_read(const struct media *media, struct label *label)
 {
-	struct label slots[2];
-	int first = read_slot(media, 0, &slots[0]);
-	int second = read_slot(media, 1, &slots[1]);
+	struct label copies[2];
+	int first = read_copy(media, 0, &copies[0]);
+	int second = read_copy(media, 1, &copies[1]);
 	if (first && second)
 		return first == -ENOMSG || second == -EPROTONOSUPPORT ? second : first;
-	*label = slots[first || (!second && slots[1].sequence > slots[0].sequence)];
+	*label = copies[first || (!second && copies[1].sequence > copies[0].sequence)];
 	label->maybe_older = first || second;
 	return 0;
 }
@@ -67,13 +67,13 @@ int label_write(const struct media *media, const struct label *label)
 	put_u64(&out, label->durable);
 	envelope_end(&out);
 	struct iovec part = {bytes, sizeof bytes};
-	return media_write(media, label->sequence % 2 * LABEL_SLOT_BYTES, &part, 1);
+	return media_write(media, label->sequence % 2 * LABEL_COPY_BYTES, &part, 1);
 }
 
 int label_replace(const struct media *media, struct label *label)
 {
 	int result = 0;
-	for (int slot = 0; slot < 2 && !result; slot++) {
+	for (int copy = 0; copy < 2 && !result; copy++) {
 		label->sequence++;
 		result = label_write(media, label);
 		if (!result)

@@ -1,10 +1,10 @@
-/* The label at the start of every NVM device, in two slots that are written in turn. */
+/* The label at the start of every NVM device, in two copies that are written in turn. */
 #pragma once
 
 #include "meta/format.h"
-#include "tiers/media.h"
+#include "tiers/io/media.h"
 
-enum { LABEL_SLOT_BYTES = PAGE_BYTES, LABEL_AREA_BYTES = 2 * LABEL_SLOT_BYTES };
+enum { LABEL_COPY_BYTES = PAGE_BYTES, LABEL_AREA_BYTES = 2 * LABEL_COPY_BYTES };
 
 struct label {
 	uint64_t sequence;
@@ -18,16 +18,16 @@ struct label {
 	uint64_t checkpointed; /* the database had reached this position */
 	uint64_t durable;      /* and the log this one */
 
-	bool maybe_older; /* not stored: the other slot is unreadable and may have been newer */
+	bool maybe_older; /* not stored: the other copy is unreadable and may have been newer */
 };
 
 /* Errors as envelope_open's. */
 MUST_CHECK int label_decode(const uint8_t *bytes, size_t length, struct label *label);
-/* The newer valid slot. */
+/* The newer valid copy. */
 MUST_CHECK int label_read(const struct media *media, struct label *label);
-/* Writes the slot that the sequence selects. The caller syncs. */
+/* Writes the copy that the sequence selects. The caller syncs. */
 MUST_CHECK int label_write(const struct media *media, const struct label *label);
-/* Writes and syncs both slots, one after the other, advancing the sequence. */
+/* Writes and syncs both copies, one after the other, advancing the sequence. */
 MUST_CHECK int label_replace(const struct media *media, struct label *label);
 /* Marks a blank device as ours, so that a torn first label is not taken for other data. */
 MUST_CHECK int label_claim(const struct media *media);

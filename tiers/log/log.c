@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "tiers/blocking.h"
+#include "meta/util/blocking.h"
 
 #define PREFETCH_BYTES (512 * KIB)
 #define PREFAULT_STEP_BYTES (4 * MIB)
@@ -185,18 +185,17 @@ bool log_prefault(struct log *log)
 	return true;
 }
 
-int log_append(struct log *log, struct transaction *transaction, uint64_t spare,
-	       uint64_t *payload_position)
+int log_append(struct log *log, struct record *record, uint64_t spare, uint64_t *payload_position)
 {
-	struct writer *head = &transaction->head;
-	uint64_t length = transaction_bytes(transaction);
+	struct writer *head = &record->head;
+	uint64_t length = record_bytes(record);
 	if (head->used > RECORD_MAX_HEAD || length + spare > log->capacity)
 		return -ENOSPC;
 	struct record_header header = {.head_length = (uint32_t)head->used,
-				       .payload_length = transaction->payload_length,
+				       .payload_length = record->payload_length,
 				       .epoch = log->epoch};
 	struct iovec parts[2] = {{head->start, align_up(head->used, RECORD_ALIGNMENT)},
-				 {(void *)transaction->payload, transaction->payload_length}};
+				 {(void *)record->payload, record->payload_length}};
 	memset(head->start + head->used, 0, parts[0].iov_len - head->used);
 
 	struct reservation reservation;

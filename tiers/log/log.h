@@ -16,9 +16,9 @@
 #include <pthread.h>
 #include <sys/queue.h>
 
-#include "tiers/counters.h"
 #include "tiers/log/label.h"
 #include "tiers/log/record.h"
+#include "tiers/stats/counters.h"
 
 struct log {
 	const struct media *media;
@@ -58,7 +58,7 @@ MUST_CHECK int log_start(struct log *log, struct error *error);
  * Returns once the record would survive a killed process; on byte-addressable media, power loss.
  * -EAGAIN if a checkpoint must come first. `spare` bytes are left for others.
  */
-MUST_CHECK int log_append(struct log *log, struct transaction *transaction, uint64_t spare,
+MUST_CHECK int log_append(struct log *log, struct record *record, uint64_t spare,
 			  uint64_t *payload_position);
 /* One sync serves all who wait. -EAGAIN if only a checkpoint can make `position` durable. */
 MUST_CHECK int log_sync(struct log *log, uint64_t position);

@@ -5,6 +5,8 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
+#include "meta/util/array.h"
+
 enum {
 	SHARDS = 16,
 	INODES_PER_STRIPE = 64, /* files made together stay together in the segments */
@@ -51,8 +53,7 @@ struct shard {
 	struct record_tree records;
 	struct range_tree ranges;
 	/* Newer than all in the tree. The next reader, often the checkpointer, indexes them. */
-	struct deferred_page *deferred;
-	unsigned deferred_count, deferred_capacity;
+	ARRAY_OF(struct deferred_page) deferred;
 };
 
 struct overlay {
@@ -151,12 +152,13 @@ static void set_piece(struct overlay *overlay, struct shard *shard, uint64_t ino
 /* Comes before any use of the range tree. The totals never dip below the truth meanwhile. */
 static void index_deferred(struct overlay *overlay, struct shard *shard)
 {
-	uint64_t count = shard->deferred_count;
+	uint64_t count = shard->deferred.count;
 	if (count == 0)
 		return;
 	for (unsigned i = 0; i < count; i++)
-		set_piece(overlay, shard, shard->deferred[i].ino, shard->deferred[i].piece);
-	shard->deferred_count = 0;
+		set_piece(overlay, shard, shard->deferred.items[i].ino,
+			  shard->deferred.items[i].piece);
+	shard->deferred.count = 0;
 	overlay->data_bytes -= count * PAGE_BYTES;
 	overlay->memory_bytes -= count * sizeof(struct range_node);
 }
@@ -164,14 +166,9 @@ static void index_deferred(struct overlay *overlay, struct shard *shard)
 static void defer_page(struct overlay *overlay, struct shard *shard, uint64_t ino,
 		       struct piece piece)
 {
-	if (shard->deferred_count == MOST_DEFERRED)
+	if (shard->deferred.count == MOST_DEFERRED)
 		index_deferred(overlay, shard);
-	if (shard->deferred_count == shard->deferred_capacity) {
-		shard->deferred_capacity = MAX(16, 4 * shard->deferred_capacity);
-		shard->deferred = must_realloc(shard->deferred,
-					       shard->deferred_capacity * sizeof *shard->deferred);
-	}
-	shard->deferred[shard->deferred_count++] = (struct deferred_page){ino, piece};
+	array_add(&shard->deferred, (struct deferred_page){ino, piece});
 	overlay->data_bytes += PAGE_BYTES;
 	overlay->memory_bytes += sizeof(struct range_node);
 }
@@ -342,7 +339,7 @@ void overlay_destroy(struct overlay *overlay)
 			remove_record(overlay, shard, record);
 		RB_FOREACH_SAFE(range, range_tree, &shard->ranges, next_range)
 			remove_range(overlay, shard, range);
-		free(shard->deferred);
+		array_free(&shard->deferred);
 		pthread_mutex_destroy(&shard->lock);
 	}
 	free(overlay);

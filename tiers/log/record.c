@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "meta/checksum.h"
+#include "meta/util/checksum.h"
 
 enum { CHECKSUM_BYTES = 8 };
 
@@ -118,31 +118,30 @@ int effect_decode(struct reader *effects, struct effect *effect)
 	return effects->overrun ? -EUCLEAN : result;
 }
 
-void transaction_begin(struct transaction *transaction, bool grows)
+void record_init(struct record *record, bool grows)
 {
-	transaction->head = writer_of(transaction->small_head, sizeof transaction->small_head);
-	transaction->head.used = RECORD_HEADER_BYTES;
-	transaction->payload = NULL;
-	transaction->payload_length = 0;
-	transaction->grows = grows;
-	transaction->optional = transaction->must_sync = false;
+	record->head = writer_of(record->small_head, sizeof record->small_head);
+	record->head.used = RECORD_HEADER_BYTES;
+	record->payload = NULL;
+	record->payload_length = 0;
+	record->grows = grows;
+	record->optional = record->must_sync = false;
 }
 
-void transaction_end(struct transaction *transaction)
+void record_free(struct record *record)
 {
-	if (transaction->head.start != transaction->small_head)
-		free(transaction->head.start);
+	if (record->head.start != record->small_head)
+		free(record->head.start);
 }
 
 /* The capacity stays a multiple of the alignment, so that the log can pad the head in place. */
-static struct writer *begin_effect(struct transaction *transaction, enum effect_type type,
-				   size_t length)
+static struct writer *begin_effect(struct record *record, enum effect_type type, size_t length)
 {
-	struct writer *head = &transaction->head;
+	struct writer *head = &record->head;
 	if (head->capacity - head->used < 1 + length) {
 		size_t capacity = align_up(head->used + 1 + length, KIB);
 		uint8_t *larger = memcpy(must_realloc(NULL, capacity), head->start, head->used);
-		transaction_end(transaction);
+		record_free(record);
 		head->start = larger;
 		head->capacity = capacity;
 	}
@@ -157,53 +156,53 @@ static void put_key(struct writer *out, struct key key)
 	put_bytes(out, bytes, sizeof bytes);
 }
 
-void transaction_put(struct transaction *transaction, struct key key, const void *value,
-		     size_t length, bool is_new)
+void record_put(struct record *record, struct key key, const void *value, size_t length,
+		bool is_new)
 {
-	struct writer *out = begin_effect(transaction, is_new ? EFFECT_INSERT : EFFECT_PUT,
-					  KEY_BYTES + 4 + length);
+	struct writer *out =
+		begin_effect(record, is_new ? EFFECT_INSERT : EFFECT_PUT, KEY_BYTES + 4 + length);
 	put_key(out, key);
 	put_u32(out, length);
 	put_bytes(out, value, length);
 }
 
-void transaction_delete(struct transaction *transaction, struct key key)
+void record_delete(struct record *record, struct key key)
 {
-	put_key(begin_effect(transaction, EFFECT_DELETE, KEY_BYTES), key);
+	put_key(begin_effect(record, EFFECT_DELETE, KEY_BYTES), key);
 }
 
-static struct writer *begin_range(struct transaction *transaction, enum effect_type type,
-				  uint64_t ino, uint64_t start, uint64_t end, size_t more)
+static struct writer *begin_range(struct record *record, enum effect_type type, uint64_t ino,
+				  uint64_t start, uint64_t end, size_t more)
 {
 	assert(start < end);
-	struct writer *out = begin_effect(transaction, type, 24 + more);
+	struct writer *out = begin_effect(record, type, 24 + more);
 	put_u64(out, ino);
 	put_u64(out, start);
 	put_u64(out, end);
 	return out;
 }
 
-void transaction_hole(struct transaction *transaction, uint64_t ino, uint64_t start, uint64_t end)
+void record_hole(struct record *record, uint64_t ino, uint64_t start, uint64_t end)
 {
-	begin_range(transaction, EFFECT_HOLE, ino, start, end, 0);
+	begin_range(record, EFFECT_HOLE, ino, start, end, 0);
 }
 
-void transaction_write(struct transaction *transaction, uint64_t ino, uint64_t offset,
-		       const void *bytes, size_t length)
+void record_write(struct record *record, uint64_t ino, uint64_t offset, const void *bytes,
+		  size_t length)
 {
-	assert(!transaction->payload && length <= RECORD_MAX_PAYLOAD);
+	assert(!record->payload && length <= RECORD_MAX_PAYLOAD);
 	uint64_t end = offset + length;
-	struct writer *out = begin_range(transaction, EFFECT_WRITE, ino, offset, end,
+	struct writer *out = begin_range(record, EFFECT_WRITE, ino, offset, end,
 					 piece_count(offset, end) * CHECKSUM_BYTES);
-	transaction->payload = bytes;
-	transaction->payload_length = (uint32_t)length;
+	record->payload = bytes;
+	record->payload_length = (uint32_t)length;
 	for (uint64_t at = offset; at < end; at += piece_length(at, end))
-		put_u64(out, piece_checksum(ino, at, transaction->payload + (at - offset),
+		put_u64(out, piece_checksum(ino, at, record->payload + (at - offset),
 					    piece_length(at, end)));
 }
 
-uint64_t transaction_bytes(const struct transaction *transaction)
+uint64_t record_bytes(const struct record *record)
 {
-	return align_up(transaction->head.used, RECORD_ALIGNMENT) +
-	       align_up(transaction->payload_length, RECORD_ALIGNMENT);
+	return align_up(record->head.used, RECORD_ALIGNMENT) +
+	       align_up(record->payload_length, RECORD_ALIGNMENT);
 }

@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "meta/bytes.h"
 #include "meta/format.h"
+#include "meta/util/bytes.h"
 
 enum {
 	RECORD_ALIGNMENT = 64, /* a cache line, so that neighbours can be stored in parallel */
@@ -69,7 +69,7 @@ MUST_CHECK int effect_decode(struct reader *effects, struct effect *effect);
 bool effect_next_piece(const struct effect *effect, uint64_t payload_position, struct piece *piece);
 
 /* One record being put together. */
-struct transaction {
+struct record {
 	struct writer head;
 	const uint8_t *payload;
 	uint32_t payload_length;
@@ -79,15 +79,15 @@ struct transaction {
 	uint8_t small_head[1024];
 };
 
-void transaction_begin(struct transaction *transaction, bool grows);
-void transaction_end(struct transaction *transaction);
-void transaction_put(struct transaction *transaction, struct key key, const void *value,
-		     size_t length, bool is_new);
-void transaction_delete(struct transaction *transaction, struct key key);
+void record_init(struct record *record, bool grows);
+void record_free(struct record *record);
+void record_put(struct record *record, struct key key, const void *value, size_t length,
+		bool is_new);
+void record_delete(struct record *record, struct key key);
 /* A hole or write must come with a put of its inode, in the same record. */
-void transaction_hole(struct transaction *transaction, uint64_t ino, uint64_t start, uint64_t end);
+void record_hole(struct record *record, uint64_t ino, uint64_t start, uint64_t end);
 /* Borrows the bytes until the commit. */
-void transaction_write(struct transaction *transaction, uint64_t ino, uint64_t offset,
-		       const void *bytes, size_t length);
+void record_write(struct record *record, uint64_t ino, uint64_t offset, const void *bytes,
+		  size_t length);
 /* How much of the log it takes. */
-uint64_t transaction_bytes(const struct transaction *transaction);
+uint64_t record_bytes(const struct record *record);

@@ -1,278 +1,90 @@
-#include "tiers/store/read.h"
+/* Each read takes a view of its own. */
+#include "tiers/store/private.h"
+#include "tiers/store/view/spans.h"
 
-#include <errno.h>
-#include <syslog.h>
+#define STREAM_BYTES (2 * MIB)
+#define LONG_STREAM_BYTES (32 * MIB)
 
-#include "tiers/store/spans.h"
-#include "tiers/store/store.h"
-
-enum {
-	MOST_MISSES = 64,	       /* fetched with one read of a segment */
-	LONGEST_GAP = 2 * FRAME_BYTES, /* of dead bytes that such a read may cross */
-	LONGEST_FETCH = 1024 * 1024 + FRAME_BYTES,
-};
-
-/* A range of a frame, and where it goes. */
-struct want {
-	struct frame_ref frame;
-	uint32_t start, end;
-	uint8_t *to;
-	unsigned missing; /* pages */
-};
-
-struct reading {
-	struct store *store;
-	uint64_t ino, offset;
-	unsigned flags;
-	struct reply *reply;
-	size_t parted; /* how much of the reply its parts cover */
-	struct want misses[MOST_MISSES];
-	unsigned miss_count;
-	uint8_t scratch[FRAME_BYTES];
-};
-
-static uint32_t page_end(const struct frame_ref *frame, uint32_t page)
+int store_get(struct store *store, struct key key, record_visitor *visit, void *context)
 {
-	return MIN((page + 1) * PAGE_BYTES, frame->raw_length);
-}
-
-static void copy_pages(const struct want *want, unsigned pages, const uint8_t *raw)
-{
-	for (uint32_t page = 0; page < FRAME_PAGES; page++) {
-		uint32_t start = MAX(want->start, page * PAGE_BYTES);
-		uint32_t end = MIN(want->end, page_end(&want->frame, page));
-		if (pages >> page & 1)
-			memcpy(want->to + (start - want->start), raw + start, end - start);
-	}
-}
-
-static int deliver(struct reading *reading, const struct want *want, const uint8_t *stored,
-		   uint64_t cost_ns)
-{
-	struct store *store = reading->store;
-	const struct frame_ref *frame = &want->frame;
-	bool in_one_go = want->start == 0 && want->end == frame->raw_length;
-	uint8_t *raw = in_one_go ? want->to : reading->scratch;
-	int result = frame_decode(store->decoder, frame, stored, raw);
-	if (result == -EBADMSG) {
-		counter_add(&store->counters.backing_damaged, 1);
-		store_report(store, LOG_ERR,
-			     "segment %u is damaged at byte %u; nvtier-ctl scrub names the files",
-			     frame->segment, frame->offset);
-	}
-	if (result)
-		return result;
-	if (!in_one_go)
-		copy_pages(want, want->missing, raw);
-	if (reading->flags & CACHE_PEEK && !(reading->flags & CACHE_WARM))
-		return 0;
-	struct cache_offer offer = {.frame = frame,
-				    .pages = want->missing,
-				    .flags = reading->flags & ~(unsigned)CACHE_PEEK,
-				    .raw = raw,
-				    .stored = stored,
-				    .cost_ns = cost_ns};
-	return cache_offer(store->cache, &offer);
-}
-
-static uint64_t frame_end(const struct frame_ref *frame)
-{
-	return (uint64_t)frame->offset + frame->stored_length;
-}
-
-static int fetch_misses(struct reading *reading)
-{
-	unsigned count = reading->miss_count;
-	if (count == 0)
-		return 0;
-	reading->miss_count = 0;
-	const struct frame_ref *first = &reading->misses[0].frame;
-	uint64_t start = align_down(first->offset, PAGE_BYTES);
-	size_t length = align_up(frame_end(&reading->misses[count - 1].frame), PAGE_BYTES) - start;
-	struct buffer buffer = buffers_take(&reading->store->fetch_buffers, length);
-	uint8_t *stored = buffer.bytes;
-	if (!stored)
-		return -ENOMEM;
-
-	uint64_t began = monotonic_ns();
-	int result = segment_read(&reading->store->segments, first->segment, start, stored, length);
-	uint64_t cost_ns = (monotonic_ns() - began) / count;
-	if (result)
-		store_report(reading->store, LOG_ERR, "cannot read segment %u: %s", first->segment,
-			     strerror(-result));
-	for (unsigned i = 0; i < count && !result; i++) {
-		const struct want *want = &reading->misses[i];
-		result = deliver(reading, want, stored + (want->frame.offset - start), cost_ns);
-	}
-	buffers_give(&reading->store->fetch_buffers, buffer);
-	/* A segment that is not there, say, must not look like a file that is not there. */
-	return !result || result == -ENOMEM || (result == -ENOSPC && reading->flags & CACHE_PIN)
-		       ? result
-		       : -EIO;
-}
-
-static bool follows_misses(const struct reading *reading, const struct frame_ref *frame)
-{
-	const struct frame_ref *first = &reading->misses[0].frame;
-	const struct frame_ref *last = &reading->misses[reading->miss_count - 1].frame;
-	return reading->miss_count < MOST_MISSES && frame->segment == last->segment &&
-	       frame->offset >= last->offset && frame->offset <= frame_end(last) + LONGEST_GAP &&
-	       frame_end(frame) - first->offset <= LONGEST_FETCH;
-}
-
-static void add_buffer_part(struct reading *reading, size_t until)
-{
-	struct reply *reply = reading->reply;
-	if (until > reading->parted)
-		reply->parts[reply->part_count++] =
-			(struct iovec){reply->buffer + reading->parted, until - reading->parted};
-	reading->parted = until;
-}
-
-static void add_loan(struct reading *reading, const struct want *want, uint32_t page,
-		     struct cache_loan loan)
-{
-	struct reply *reply = reading->reply;
-	uint32_t start = MAX(want->start, page * PAGE_BYTES);
-	uint32_t length = MIN(want->end, page_end(&want->frame, page)) - start;
-	add_buffer_part(reading, (size_t)(want->to - reply->buffer) + (start - want->start));
-	reply->parts[reply->part_count++] =
-		(struct iovec){(void *)(loan.bytes + start % PAGE_BYTES), length};
-	reply->loans[reply->loan_count++] = loan;
-	reading->parted += length;
-}
-
-/* Returns the pages that the caches had. */
-static unsigned ask_caches(struct reading *reading, const struct want *want)
-{
-	uint8_t *destinations[FRAME_PAGES];
-	unsigned partial = 0; /* pages wanted only in part, which pass through the scratch frame */
-	for (uint32_t page = 0; page < FRAME_PAGES; page++) {
-		uint32_t start = page * PAGE_BYTES;
-		bool whole = start >= want->start && start < want->end &&
-			     page_end(&want->frame, page) <= want->end;
-		destinations[page] =
-			whole ? want->to + (start - want->start) : reading->scratch + start;
-		partial |= (unsigned)!whole << page;
-	}
-	struct reply *reply = reading->reply;
-	bool may_borrow = reply->in_place && reply->loan_count + FRAME_PAGES <= REPLY_MAX_LOANS;
-	struct cache_loan loans[FRAME_PAGES] = {0};
-	unsigned found = cache_get(reading->store->cache, &want->frame, want->missing,
-				   reading->flags, destinations, may_borrow ? loans : NULL);
-	for (uint32_t page = 0; page < FRAME_PAGES; page++) {
-		if (loans[page].bytes) {
-			add_loan(reading, want, page, loans[page]);
-			partial &= ~(1U << page);
-		}
-	}
-	copy_pages(want, found & partial, reading->scratch);
-	return found;
-}
-
-static int read_frame(struct reading *reading, struct want want)
-{
-	want.missing = page_mask(want.start, want.end);
-	/* Warming offers every page, since being in one tier does not put it in the other. */
-	if (!(reading->flags & CACHE_WARM))
-		want.missing &= ~ask_caches(reading, &want);
-	if (!want.missing)
-		return 0;
-	int result = 0;
-	if (reading->miss_count && !follows_misses(reading, &want.frame))
-		result = fetch_misses(reading);
-	reading->misses[reading->miss_count++] = want;
+	struct view *view = view_acquire(store->views);
+	int result = view_get(view, key, visit, context);
+	view_release(view);
 	return result;
 }
 
-static int read_pending(struct reading *reading, const struct span *span, uint8_t *to)
+int store_scan(struct store *store, struct key first, struct key last, record_visitor *visit,
+	       void *context)
 {
-	struct store *store = reading->store;
-	size_t length = span->end - span->start;
-	uint8_t *bytes = length == span->piece->length ? to : reading->scratch;
-	if (log_read_piece(&store->log, reading->ino, span->piece, bytes))
-		return -EIO;
-	if (bytes != to)
-		memcpy(to, bytes + (span->start - span->piece->offset), length);
-	if (!(reading->flags & CACHE_PEEK))
-		counter_add(&store->counters.log_hits, howmany(length, PAGE_BYTES));
-	return 0;
+	struct view *view = view_acquire(store->views);
+	int result = view_scan(view, first, last, visit, context);
+	view_release(view);
+	return result;
 }
 
-static int read_span(void *context, const struct span *span)
+uint64_t store_next_ino(struct store *store)
 {
-	struct reading *reading = context;
-	uint8_t *to = reading->reply->buffer + (span->start - reading->offset);
-	uint32_t length = (uint32_t)(span->end - span->start);
-	switch (span->kind) {
-	case SPAN_HOLE:
-		memset(to, 0, length);
-		reading->reply->has_holes = true;
-		return 0;
-	case SPAN_INLINE:
-		memcpy(to, span->bytes, length);
-		return 0;
-	case SPAN_PENDING:
-		return read_pending(reading, span, to);
-	case SPAN_FRAME:
-		return read_frame(reading, (struct want){.frame = *span->frame,
-							 .start = span->skip,
-							 .end = span->skip + length,
-							 .to = to});
-	case SPAN_LOST:
-		break;
-	}
-	return -EIO;
+	struct view *view = view_acquire(store->views);
+	uint64_t next_ino = view->state.next_ino;
+	for (int i = 0; i < OVERLAYS; i++)
+		if (view->overlays[i])
+			next_ino = MAX(next_ino, overlay_highest_ino(view->overlays[i]) + 1);
+	view_release(view);
+	return next_ino;
 }
 
-/* Field by field: an initialiser would clear the arrays too, on every read. */
-static void begin(struct reading *reading, struct store *store, unsigned flags, struct reply *reply)
+static unsigned cache_flags(const struct store *store, const struct store_reading *reading)
 {
-	reading->store = store;
-	reading->flags = flags;
-	reading->reply = reply;
-	reading->parted = 0;
-	reading->miss_count = 0;
-	reply->has_holes = false;
-	reply->part_count = 0;
-	reply->loan_count = 0;
+	if (reading->is_unseen)
+		return CACHE_PEEK;
+	uint64_t cutoff = cache_bytes(store->cache);
+	/* A stream that has come this far through such a file is unlikely to stop while it fits. */
+	bool will_pass = reading->run > LONG_STREAM_BYTES && reading->file_bytes / 4 > cutoff;
+	return (reading->run >= STREAM_BYTES ? CACHE_STREAM : 0) |
+	       (reading->run > cutoff || will_pass ? CACHE_PAST_CUTOFF : 0);
 }
 
-int view_read(const struct view *view, uint64_t ino, uint64_t offset, size_t length, unsigned flags,
-	      struct reply *reply)
+int store_read(struct store *store, const struct store_reading *reading, struct reply *reply)
 {
-	assert(length <= UINT32_MAX);
-	struct reading reading;
-	begin(&reading, view->store, flags, reply);
-	reading.ino = ino;
-	reading.offset = offset;
-	int result = view_spans(view, ino, offset, offset + length, read_span, &reading);
-	if (!result)
-		result = fetch_misses(&reading);
-	if (result) {
-		store_read_done(view->store, reply);
-		return result == -EUCLEAN ? -EIO : result;
-	}
-	add_buffer_part(&reading, length);
-	reply->length = length;
-	return 0;
+	unsigned flags = cache_flags(store, reading);
+	struct view *view = view_acquire(store->views);
+	int result = fetch_range(store->fetcher, view, reading->ino, reading->offset,
+				 reading->length, flags, reply);
+	view_release(view);
+	return result;
 }
 
 void store_read_done(struct store *store, struct reply *reply)
 {
-	while (reply->loan_count)
-		cache_return(store->cache, reply->loans[--reply->loan_count]);
+	fetch_done(store->fetcher, reply);
 }
 
-int store_read_frame(struct store *store, const struct frame_ref *frame, uint32_t skip,
-		     uint32_t length, uint8_t *to)
+int store_seek(struct store *store, uint64_t ino, uint64_t offset, uint64_t size, bool want_data,
+	       uint64_t *found)
 {
-	struct reply reply = {0};
-	struct reading reading;
-	reply.buffer = to;
-	begin(&reading, store, CACHE_PEEK, &reply);
-	int result = read_frame(
-		&reading,
-		(struct want){.frame = *frame, .start = skip, .end = skip + length, .to = to});
-	return result ? result : fetch_misses(&reading);
+	struct view *view = view_acquire(store->views);
+	int result = view_seek(view, ino, offset, size, want_data, found);
+	view_release(view);
+	return result;
+}
+
+int store_count_pages(struct store *store, uint64_t ino, uint64_t *pages, bool *is_bound)
+{
+	struct view *view = view_acquire(store->views);
+	int result = view_count_pages(view, ino, pages, is_bound);
+	view_release(view);
+	return result;
+}
+
+static int find_stored(UNUSED void *context, const struct span *span)
+{
+	return span->kind == SPAN_FRAME || span->kind == SPAN_LOST;
+}
+
+bool store_relies_on_backing(struct store *store, uint64_t ino, uint64_t start, uint64_t end)
+{
+	struct view *view = view_acquire(store->views);
+	int result = view_spans(view, ino, start, end, find_stored, NULL);
+	view_release(view);
+	return result != 0;
 }

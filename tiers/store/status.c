@@ -1,56 +1,54 @@
 /* What the store says about itself. Nothing here waits for a device. */
-#include <errno.h>
-#include <stdarg.h>
-#include <syslog.h>
+#include <string.h>
 
-#include "tiers/store/store.h"
+#include "tiers/store/private.h"
 
-enum { MOST_REPORTS_A_SECOND = 10 };
-
-void store_report(struct store *store, int priority, const char *format, ...)
+const struct options *store_options(const struct store *store)
 {
-	/* A scan over a damaged segment must not flood the system's log. */
-	uint64_t second = monotonic_ns() / SECOND;
-	if (atomic_exchange(&store->report_second, second) != second)
-		store->report_count = 0;
-	if (!store->host.report || ++store->report_count > MOST_REPORTS_A_SECOND)
-		return;
-	char text[sizeof(struct error) + 128];
-	va_list arguments;
-	va_start(arguments, format);
-	vsnprintf(text, sizeof text, format, arguments);
-	va_end(arguments);
-	store->host.report(store->host.context, priority, text);
+	return &store->env.options;
 }
 
-void store_note_outcome(struct store *store, int result, const struct error *error)
+uint64_t store_salt(const struct store *store)
 {
-	int before = atomic_exchange(&store->failure, result);
-	counter_add(&store->counters.checkpoint_failed, result != 0);
-	if (!result && !before)
-		return;
-	pthread_mutex_lock(&store->view_lock);
-	store->trouble = result ? *error : (struct error){0};
-	pthread_mutex_unlock(&store->view_lock);
-	if (!result)
-		store_report(store, LOG_NOTICE, "checkpoints work again");
-	else if (result != before)
-		store_report(store, LOG_ERR, "checkpoint failed, the log keeps the data: %s",
-			     error->text);
+	return store->env.salt;
+}
+
+uint32_t store_generation(const struct store *store)
+{
+	const struct log *log = journal_log(store->journal);
+	return (uint32_t)log->id + log->epoch;
+}
+
+struct trace *store_trace(const struct store *store)
+{
+	return store->trace;
+}
+
+struct counters *store_counters(struct store *store)
+{
+	return &store->counters;
+}
+
+struct store_space store_space(struct store *store)
+{
+	/* Others may share the disk. The next caller gets fresh figures; this one does not wait. */
+	if (space_is_stale(store->space))
+		background_wake(store->background);
+	return (struct store_space){.total = space_total(store->space),
+				    .available = space_unclaimed(store->space),
+				    .inodes = views_count_inodes(store->views)};
 }
 
 void store_refresh_gauges(struct store *store)
 {
 	struct counters *counters = &store->counters;
-	pthread_mutex_lock(&store->view_lock);
-	struct store_state state = store->view->state;
-	pthread_mutex_unlock(&store->view_lock);
-	counter_set(&counters->log_used_bytes, log_used(&store->log));
+	struct store_state state = views_state(store->views);
+	counter_set(&counters->log_used_bytes, log_used(journal_log(store->journal)));
 	counter_set(&counters->backing_stored_bytes, state.segment_bytes + state.inline_bytes);
 	counter_set(&counters->backing_live_bytes,
 		    MIN(state.live_bytes, state.segment_bytes) + state.inline_bytes);
 	counter_set(&counters->backing_logical_bytes, state.data_bytes);
-	counter_set(&counters->backing_available_bytes, store->available_bytes);
+	counter_set(&counters->backing_available_bytes, space_available(store->space));
 	counter_set(&counters->backing_dictionaries, state.dictionary);
 	counter_set(&counters->meta_inodes, state.inodes);
 }
@@ -58,8 +56,8 @@ void store_refresh_gauges(struct store *store)
 void store_status(struct store *store, struct store_status *status)
 {
 	const struct home *home = &store->home;
-	*status = (struct store_status){.durability = store->options.durability,
-					.read_only = store->options.read_only,
+	*status = (struct store_status){.durability = store->env.options.durability,
+					.read_only = store->env.options.read_only,
 					.nvm_count = home->device_count,
 					.cache = cache_status(store->cache)};
 	memcpy(status->store, home->path, sizeof status->store);
@@ -73,13 +71,8 @@ void store_status(struct store *store, struct store_status *status)
 		status->nvm[i].on_backing_disk =
 			device->usable && device->media.disk == home->backing_disk;
 	}
-	uint64_t since = store->frozen_since_ns;
-	since = since ? since : store->active_since_ns;
-	status->pending_ns = since && log_used(&store->log) ? monotonic_ns() - since : 0;
-
-	pthread_mutex_lock(&store->view_lock);
-	status->trouble = store->trouble;
-	pthread_mutex_unlock(&store->view_lock);
-	if (!status->trouble.text[0] && store->available_bytes < 2 * (uint64_t)PAGE_BYTES)
+	status->pending_ns = journal_pending_ns(store->journal);
+	status->trouble = health_trouble(store->env.health);
+	if (!status->trouble.text[0] && space_available(store->space) < 2 * (uint64_t)PAGE_BYTES)
 		error_format(&status->trouble, "the store is full: new data is refused");
 }

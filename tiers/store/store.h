@@ -1,102 +1,23 @@
 /*
- * An open store: the log, the database, the segments and the caches, kept in step.
+ * An open store: the log, the database, the backing and the caches, kept in step. This is all that
+ * the layers above may ask of it. Thread-safe, unless the host is manual.
  *
- * A checkpoint freezes the overlay, appends and syncs its frames, commits one batch that holds the
- * log position, waits for the readers of the old view, and only then releases the log.
- *
- * Locks, outermost first: the filesystem's inode locks, the work lock, the gate, then any one of
- * the others. The holder of the work lock never waits for an inode.
+ * The caller keeps others from changing an inode while it reads or changes what is under it, and
+ * takes those locks first: the store never waits for one. A visitor runs while a checkpoint waits
+ * for it, so it must not call the store, or wait for anyone who does.
  */
 #pragma once
 
-#include "meta/numbers.h"
-#include "tiers/alarm.h"
-#include "tiers/backing/appender.h"
-#include "tiers/backing/frame.h"
-#include "tiers/backing/image.h"
-#include "tiers/backing/trainer.h"
-#include "tiers/buffers.h"
-#include "tiers/host.h"
-#include "tiers/log/log.h"
-#include "tiers/store/chunk_memo.h"
-#include "tiers/store/home.h"
-#include "tiers/store/view.h"
-#include "tiers/trace.h"
+#include "meta/records.h"
+#include "tiers/log/record.h"
+#include "tiers/stats/trace.h"
+#include "tiers/store/common/host.h"
+#include "tiers/store/common/reply.h"
 
-#define FRAME_ID_SKIP (UINT64_C(1) << 28)
+struct store;
 
-/* Told, under the work lock, of each file whose pending data turns out to be damaged. */
-struct loss_listener {
-	void (*lost)(void *context, uint64_t ino);
-	void *context;
-};
+/* Opening and closing: open.c */
 
-struct store {
-	/* Fixed once open. */
-	struct options options; /* with the durability decided */
-	struct host host;
-	struct loss_listener losses;
-	struct home home;
-	bool has_log;		/* false only when read-only */
-	struct error discarded; /* why discard_log took effect; empty if it did not */
-	struct counters counters;
-	struct log log;
-	struct segments segments;
-	struct buffers fetch_buffers;
-	struct decoder *decoder;
-	struct cache *cache;
-	struct chunk_memo *chunk_memo;
-	struct trace *trace;
-	struct alarm checkpointer, flusher;
-
-	/* Shared from reserving log space until the overlay has the record; exclusive to freeze. */
-	pthread_rwlock_t gate;
-	struct overlay *active;
-
-	pthread_mutex_t view_lock;
-	pthread_cond_t view_changed;
-	struct view *view; /* changed under the work lock too, whose holder needs no reference */
-	bool view_withdrawn;
-	struct error trouble; /* why the last checkpoint failed */
-
-	/* The work lock, granted in order of arrival. */
-	pthread_mutex_t turn_lock;
-	pthread_cond_t turn_changed;
-	uint64_t next_turn, turn;
-
-	/* Under the work lock. */
-	struct db *db;
-	bool db_in_doubt;    /* a commit failed, or it could only be opened for reading */
-	bool backing_untidy; /* there may be segments or tails that no commit names */
-	bool has_reserve;
-	uint64_t frozen_position;
-	uint64_t next_frame;
-	struct appender appender;
-	struct images images;
-	struct encoder *encoder;
-	struct trainer *trainer;	     /* NULL without dictionaries */
-	struct numbers emptied;		     /* segments with nothing live, to be deleted */
-	struct numbers doomed;		     /* sorted; inodes dropped ahead of the log position */
-	uint64_t futile_ns, futile_position; /* when looking for space last found none */
-	uint64_t pages_read_mark;	     /* at the last checkpoint */
-	uint64_t hopeless_bytes; /* dead space that the cleaner has found it cannot free */
-
-	/* Written under the work lock, read anywhere. */
-	_Atomic int failure; /* of the last checkpoint */
-	_Atomic uint64_t segment_size, total_bytes, available_bytes, space_checked_ns;
-	_Atomic uint64_t frozen_bytes; /* of space that the frozen overlay will take */
-	_Atomic uint64_t drain_ns_per_mib;
-	_Atomic uint64_t active_since_ns, frozen_since_ns;
-
-	_Atomic uint64_t throttle_debt_ns;
-	_Atomic uint64_t report_second, report_count;
-	atomic_uint segment_keepers;  /* snapshots under way, for which emptied segments stay */
-	atomic_bool is_checkpointing; /* on the checkpointer's own thread */
-	bool has_prefetched;	      /* the flusher's own */
-	uint64_t flush_mark;	      /* the flusher's own */
-};
-
-/* open.c */
 MUST_CHECK int store_open(const char *path, const struct options *options, const struct host *host,
 			  struct loss_listener losses, struct store **store, struct error *error);
 MUST_CHECK int store_probe(const char *path, const struct options *options, struct error *error);
@@ -105,88 +26,130 @@ MUST_CHECK int store_finish(struct store *store, struct error *error);
 /* Writes nothing. */
 void store_free(struct store *store);
 
-MUST_CHECK int store_load_dictionaries(struct store *store, struct error *error);
+/* What it says of itself, never waiting for a device: status.c */
 
-/* recover.c. Clears has_log if a new, empty log is to take the place of the one found. */
-MUST_CHECK int recover_log(struct store *store, const struct store_state *state,
-			   struct error *error);
+/* With the durability decided. */
+const struct options *store_options(const struct store *store);
+/* Of the hashes of names. */
+uint64_t store_salt(const struct store *store);
+/* Differs for each mount. */
+uint32_t store_generation(const struct store *store);
+struct trace *store_trace(const struct store *store);
+struct counters *store_counters(struct store *store);
+/* Brings the counters that are levels up to date. */
+void store_refresh_gauges(struct store *store);
+void store_status(struct store *store, struct store_status *status);
 
-/* append.c. Commits and syncs may wait for a checkpoint. A commit that fails has no effect. */
-MUST_CHECK int store_commit(struct store *store, struct transaction *transaction);
+struct store_space {
+	uint64_t total, available, inodes;
+};
+struct store_space store_space(struct store *store);
+
+/* Changes, which may wait for a checkpoint: write.c */
+
+/* One that fails has had no effect. */
+MUST_CHECK int store_commit(struct store *store, struct record *record);
 MUST_CHECK int store_sync(struct store *store);
 /* Promises nothing: a failure is the next store_sync's to report. */
 void store_sync_ahead(struct store *store);
 /* Lets a writer do its waiting before it takes a lock that readers need. Promises nothing. */
 void store_await_room(struct store *store, uint64_t bytes);
+/* -ENOSPC unless so much could be written now. */
+MUST_CHECK int store_admit(struct store *store, uint64_t bytes);
 size_t store_max_write(const struct store *store);
-
-/* work.c */
-void work_init(struct store *store);
-void work_lock(struct store *store);
-void work_unlock(struct store *store);
-/* After a commit: arranges for it to be synced and checkpointed in time. */
-void work_schedule(struct store *store, bool overlay_is_large);
 /* Asks for a checkpoint soon. */
-void work_hurry(struct store *store);
-/* Checkpoints, unless someone else moves the tail from `seen_tail` first. */
-MUST_CHECK int work_make_room(struct store *store, uint64_t seen_tail);
-/* Under the work lock: checkpoints all that was committed before, and keeps dead space bounded. */
-MUST_CHECK int work_checkpoint(struct store *store, struct error *error);
+void store_hurry(struct store *store);
+
+/* Records and data, as of the last commit: read.c */
+
+/* As db_get and db_scan; a scan stays within one inode. */
+MUST_CHECK int store_get(struct store *store, struct key key, record_visitor *visit, void *context);
+MUST_CHECK int store_scan(struct store *store, struct key first, struct key last,
+			  record_visitor *visit, void *context);
+/* Above every inode that it has held. */
+uint64_t store_next_ino(struct store *store);
+
+struct store_reading {
+	uint64_t ino, offset;
+	size_t length;
+	uint64_t run;	     /* how far the sequential reads that led here have come */
+	uint64_t file_bytes; /* and how far they can go */
+	bool is_unseen;	     /* not a user's: no counter or policy hears of it */
+};
+/* Holes read as zeros; anything that cannot be verified is -EIO. Then call store_read_done. */
+MUST_CHECK int store_read(struct store *store, const struct store_reading *reading,
+			  struct reply *reply);
+void store_read_done(struct store *store, struct reply *reply);
+/* The first offset from `offset` in a page with data, or in one without; `size` if there is none.
+ */
+MUST_CHECK int store_seek(struct store *store, uint64_t ino, uint64_t offset, uint64_t size,
+			  bool want_data, uint64_t *found);
+/* How many pages hold data. With very many pending writes it gives an upper bound instead. */
+MUST_CHECK int store_count_pages(struct store *store, uint64_t ino, uint64_t *pages,
+				 bool *is_bound);
+/* Whether the backing still has to supply any of the range, or that cannot be told. */
+bool store_relies_on_backing(struct store *store, uint64_t ino, uint64_t start, uint64_t end);
+
+/* For administrators: admin.c, placement.c */
+
 MUST_CHECK int store_checkpoint(struct store *store, struct error *error);
-
-/* checkpoint.c, under the work lock. Takes the frozen overlay, or freezes the active one. */
-MUST_CHECK int checkpoint_run(struct store *store, struct error *error);
-/* On a full disk: frees the data of files deleted in the log, which the checkpoint cannot reach. */
-MUST_CHECK int checkpoint_drop_doomed(struct store *store, struct error *error);
-
-/* mend.c, under the work lock. Each finishes or undoes what a failure or a crash left half done. */
-MUST_CHECK int mend_database(struct store *store, struct error *error);
-MUST_CHECK int mend_backing(struct store *store, struct error *error);
-/* If it cannot be opened for writing, fails, but leaves it open for reading if it can. */
-MUST_CHECK int store_open_database(struct store *store, enum db_access access, struct error *error);
-
-/* cleaner.c, under the work lock. */
-enum zeal {
-	ZEAL_ROUTINE,  /* keep the dead space within bounds */
-	ZEAL_THOROUGH, /* free all that is worth the work */
-};
-/* Lets others have the work lock after each segment. */
-MUST_CHECK int cleaner_run(struct store *store, enum zeal zeal, const struct progress *progress,
-			   struct error *error);
-/* Keeps the lock, but stops once it has freed `enough` bytes. Returns 1 if it stopped for that. */
-MUST_CHECK int cleaner_step(struct store *store, enum zeal zeal, uint64_t enough,
-			    struct error *error);
-MUST_CHECK int cleaner_delete_emptied(struct store *store, struct error *error);
-/* Takes the work lock itself. Moves a segment's frames and deletes it; -EIO if some must stay. */
-MUST_CHECK int cleaner_replace(struct store *store, uint32_t number, struct error *error);
-
-/* relocate.c, under the work lock. `next` is the segment likely to follow, or 0. */
-MUST_CHECK int relocate_segment(struct store *store, uint32_t number, uint32_t next, bool *emptied,
-				struct error *error);
-
-/* space.c */
-/* Gives up the file that keeps a little of the store's disk for the database. */
-void reserve_release(struct store *store);
-/* Under the work lock. */
-void space_measure(struct store *store);
-/* -ENOSPC if a transaction cannot be given room, even after a checkpoint and cleaning. */
-MUST_CHECK int space_admit(struct store *store, uint64_t bytes);
-/* What an overlay may take once it is checkpointed. */
-uint64_t space_needed(const struct overlay *overlay);
-/* The same for all that is in the log. */
-uint64_t space_pending(struct store *store);
-struct space {
-	uint64_t total, available, inodes;
-};
-struct space store_space(struct store *store);
-
-/* status.c */
-void store_report(struct store *store, int priority, const char *format, ...) PRINTF_LIKE(3, 4);
-/* Records how background work ended, and reports a change for the better or worse. */
-void store_note_outcome(struct store *store, int result, const struct error *error);
-void store_refresh_gauges(struct store *store);
-void store_status(struct store *store, struct store_status *status);
-
-/* snapshot.c */
+/* Checkpoints, then cleans every segment with dead space worth the work. */
+MUST_CHECK int store_gc(struct store *store, const struct progress *progress, uint64_t *freed_bytes,
+			struct error *error);
 MUST_CHECK int store_snapshot(struct store *store, const char *directory,
 			      const struct progress *progress, struct error *error);
+MUST_CHECK int store_set_option(struct store *store, const char *assignment, struct error *error);
+/* Saves what the caches need to come back warm. */
+void store_save_caches(struct store *store);
+
+enum placing { PLACE_WHERE, PLACE_WARM, PLACE_PIN, PLACE_UNPIN, PLACE_EVICT };
+
+/* Bytes of file data. Each counts once under the first tier that would serve it. */
+struct placement {
+	uint64_t files, bytes;
+	uint64_t log, dram, pages, backing;
+	uint64_t inlined; /* in the metadata database */
+	uint64_t pinned;  /* of dram and pages */
+};
+/* PLACE_WHERE adds to `placement`. PLACE_WARM and PLACE_PIN read through `buffer`. */
+MUST_CHECK int store_place(struct store *store, enum placing placing, uint64_t ino, uint64_t start,
+			   uint64_t end, uint8_t *buffer, struct placement *placement);
+
+/* For scrubs and checks: check.c, scrubber.c */
+
+/* Of a store that is not open. A read error, which may pass, does not count. */
+bool store_database_is_corrupt(const char *store);
+MUST_CHECK int store_salvage(const char *store, struct error *error);
+
+bool store_superblock_is_worn(const struct store *store);
+/* Why discard_log took effect; NULL if it did not. */
+const char *store_discarded(const struct store *store);
+/* Verifies every page-tier copy and drops the damaged ones. Returns how many it dropped. */
+uint64_t store_scrub_caches(struct store *store);
+/* Moves a segment's frames and deletes it; -EIO if some must stay. */
+MUST_CHECK int store_replace_segment(struct store *store, uint32_t number, struct error *error);
+
+/* Reads the backing past the caches. For one thread. */
+struct scrubber;
+struct scrubber *scrubber_create(struct store *store);
+void scrubber_destroy(struct scrubber *scrubber);
+/* Visits the records of the last checkpoint from `first` on. The visitor may call the next two. */
+MUST_CHECK int scrubber_scan(struct scrubber *scrubber, struct key first, record_visitor *visit,
+			     void *context, uint64_t *data_bytes);
+bool scrubber_frame_is_good(struct scrubber *scrubber, const struct frame_ref *frame);
+/* As segment_header_check, but 0 for a header that cannot be read. */
+MUST_CHECK int scrubber_check_header(struct scrubber *scrubber, uint32_t segment);
+
+/* Corrections to the last checkpoint. Nothing else may use the store until store_repair_end. */
+struct repair {
+	const struct db_snapshot *snapshot;
+	struct db_batch *batch;
+	struct store_state *state;
+};
+struct repair *store_repair_begin(struct store *store, struct error *error);
+/* Commits them if `result` is 0 and `commits` is set. */
+MUST_CHECK int store_repair_end(struct repair *repair, int result, bool commits);
+/* Inodes that the log deletes. On a full disk their records can go before the checkpoint. */
+bool repair_is_deleted_in_log(const struct repair *repair, uint64_t ino);
+void repair_each_deleted_in_log(const struct repair *repair,
+				void (*visit)(void *context, uint64_t ino), void *context);

@@ -1,7 +1,7 @@
 /* The command line. */
 #pragma once
 
-#include "tools/advise/advice.h"
+#include "tools/advise/model/advice.h"
 
 enum { EXIT_USAGE = 2 };
 enum verb { VERB_SIMULATE = 1, VERB_RECOMMEND = 2 };

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "tools/advise/arguments.h"
-#include "tools/advise/output.h"
+#include "tools/advise/output/output.h"
 
 static const struct layout *given_layout(const struct request *request)
 {

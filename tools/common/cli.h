@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "meta/error.h"
+#include "meta/util/error.h"
 
 /* Control characters in names become \xNN, so that they cannot forge lines or drive a terminal. */
 void cli_escape(const char *text, char *escaped, size_t capacity);

@@ -1,7 +1,7 @@
 /* Progress of long work on standard error: redrawn on a terminal, otherwise a line now and then. */
 #pragma once
 
-#include "meta/base.h"
+#include "meta/util/base.h"
 
 struct meter {
 	const char *label;

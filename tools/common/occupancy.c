@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "fs/mounts/mounts.h"
+#include "tiers/mounts/mounts.h"
 #include "tools/common/cli.h"
 
 enum mark { MARK_DAEMON, MARK_SERVING };

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "meta/error.h"
+#include "meta/util/error.h"
 
 /* Marks the store as served. Returns a descriptor to keep until the store is closed, or -1. */
 int occupancy_claim(const char *store);

@@ -16,6 +16,6 @@ MUST_CHECK int ctl_gc(const struct invocation *invocation, struct error *error);
 MUST_CHECK int ctl_scrub(const struct invocation *invocation, struct error *error);
 MUST_CHECK int ctl_set(const struct invocation *invocation, struct error *error);
 MUST_CHECK int ctl_snapshot(const struct invocation *invocation, struct error *error);
-MUST_CHECK int ctl_steer(const struct invocation *invocation, struct error *error);
+MUST_CHECK int ctl_place(const struct invocation *invocation, struct error *error);
 MUST_CHECK int ctl_trace(const struct invocation *invocation, struct error *error);
 MUST_CHECK int ctl_umount(const struct invocation *invocation, struct error *error);

@@ -2,7 +2,7 @@
 #include <getopt.h>
 #include <string.h>
 
-#include "tiers/options.h"
+#include "tiers/options/options.h"
 #include "tools/common/cli.h"
 #include "tools/ctl/ctl.h"
 
@@ -18,11 +18,11 @@ static const struct command {
 	{"umount", "MOUNTPOINT", 1, 1, ctl_umount, "unmount; wait until the daemon has drained"},
 	{"snapshot", "MOUNTPOINT DIR", 2, 2, ctl_snapshot,
 	 "make DIR a consistent store of its own"},
-	{"where", "PATH...", 1, ANY, ctl_steer, "show which tiers hold a file or tree"},
-	{"warm", "PATH...", 1, ANY, ctl_steer, "read it into the caches"},
-	{"pin", "PATH...", 1, ANY, ctl_steer, "warm it and keep it there"},
-	{"unpin", "PATH...", 1, ANY, ctl_steer, "let it be evicted again"},
-	{"evict", "PATH...", 1, ANY, ctl_steer, "drop it from the caches"},
+	{"where", "PATH...", 1, ANY, ctl_place, "show which tiers hold a file or tree"},
+	{"warm", "PATH...", 1, ANY, ctl_place, "read it into the caches"},
+	{"pin", "PATH...", 1, ANY, ctl_place, "warm it and keep it there"},
+	{"unpin", "PATH...", 1, ANY, ctl_place, "let it be evicted again"},
+	{"evict", "PATH...", 1, ANY, ctl_place, "drop it from the caches"},
 	{"scrub", "MOUNTPOINT", 1, 1, ctl_scrub, "verify every checksum"},
 	{"gc", "MOUNTPOINT", 1, 1, ctl_gc, "reclaim dead space now"},
 	{"set", "MOUNTPOINT OPTION=VALUE...", 2, ANY, ctl_set, "change the cache size or policy"},

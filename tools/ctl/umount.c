@@ -6,7 +6,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "tiers/store/files.h"
+#include "tiers/io/files.h"
 #include "tools/common/cli.h"
 #include "tools/ctl/ctl.h"
 

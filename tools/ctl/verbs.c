@@ -5,7 +5,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "tiers/store/files.h"
+#include "tiers/io/files.h"
 #include "tools/common/cli.h"
 #include "tools/common/meter.h"
 #include "tools/ctl/ctl.h"
@@ -192,7 +192,7 @@ static void print_placement(const char *path, const json_t *answer)
 			       .text);
 }
 
-static int steer_one(const struct invocation *invocation, const char *path, struct error *error)
+static int place_one(const struct invocation *invocation, const char *path, struct error *error)
 {
 	struct mount mount;
 	struct stat status;
@@ -218,12 +218,12 @@ static int steer_one(const struct invocation *invocation, const char *path, stru
 }
 
 /* Goes on after a bad path, as ls does. */
-int ctl_steer(const struct invocation *invocation, struct error *error)
+int ctl_place(const struct invocation *invocation, struct error *error)
 {
 	int failure = 0;
 	for (char **path = invocation->operands; *path; path++) {
 		struct error latest;
-		int result = steer_one(invocation, *path, &latest);
+		int result = place_one(invocation, *path, &latest);
 		if (!result)
 			continue;
 		if (failure)

@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/check.h"
-#include "tiers/store/files.h"
+#include "fs/check/check.h"
+#include "tiers/io/files.h"
 #include "tools/common/cli.h"
 #include "tools/common/meter.h"
 #include "tools/common/occupancy.h"

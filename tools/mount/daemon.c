@@ -10,7 +10,7 @@
 #include <syslog.h>
 #include <unistd.h>
 
-#include "fs/admin.h"
+#include "fs/admin/admin.h"
 #include "fs/control/control.h"
 #include "fs/fuse/server.h"
 #include "tools/common/cli.h"

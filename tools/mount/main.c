@@ -8,9 +8,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "fs/fs.h"
-#include "fs/mounts/mounts.h"
-#include "tiers/store/files.h"
+#include "fs/ops/fs.h"
+#include "tiers/io/files.h"
+#include "tiers/mounts/mounts.h"
 #include "tools/common/cli.h"
 #include "tools/common/occupancy.h"
 #include "tools/mount/mount.h"

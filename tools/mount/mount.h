@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tiers/options.h"
+#include "tiers/options/options.h"
 
 /* mount(8)'s exit codes. */
 enum { MOUNT_EXIT_USAGE = 1, MOUNT_EXIT_SYSTEM = 2, MOUNT_EXIT_FAILURE = 32 };

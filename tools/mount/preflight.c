@@ -3,8 +3,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "fs/mounts/mounts.h"
-#include "tiers/store/files.h"
+#include "tiers/io/files.h"
+#include "tiers/mounts/mounts.h"
 #include "tools/mount/mount.h"
 
 int refuse_hidden(const struct request *request, const char *what, const char *path,

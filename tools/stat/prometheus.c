@@ -1,7 +1,7 @@
 /* Prometheus's text format, which wants all the samples of a metric together. */
 #include <inttypes.h>
 
-#include "tiers/counters.h"
+#include "tiers/stats/counters.h"
 #include "tools/stat/stat.h"
 
 /* Bounds from 1.024 us to 17 s, each four times the last. */

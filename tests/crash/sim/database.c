@@ -7,7 +7,7 @@
 
 #include "tests/crash/sim/harness.h"
 #include "tests/crash/sim/recorder.h"
-#include "tiers/persist.h"
+#include "tiers/io/persist.h"
 
 WRAP(db_open);
 WRAP(db_close);

@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "fs/admin.h"
-#include "meta/checksum.h"
+#include "fs/admin/admin.h"
+#include "meta/util/checksum.h"
 #include "tests/crash/sim/harness.h"
 #include "tests/crash/sim/life.h"
 

@@ -1,7 +1,7 @@
 /* Runs a workload once, then crashes it wherever its trace allows and judges each recovery. */
 #pragma once
 
-#include "meta/base.h"
+#include "meta/util/base.h"
 
 struct tally {
 	uint64_t power_losses, kills;

@@ -3,7 +3,7 @@
 
 #include <limits.h>
 
-#include "meta/base.h"
+#include "meta/util/base.h"
 
 /* Makes a directory on tmpfs, which a failure leaves in place only with `keep`. */
 void harness_begin(bool keep);

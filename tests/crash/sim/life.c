@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <unistd.h>
 
-#include "fs/check.h"
+#include "fs/check/check.h"
 #include "tests/crash/sim/harness.h"
 
 static const struct host manual_host = {.manual = true};

@@ -1,4 +1,4 @@
-/* The stand-ins for tiers/persist.h. Syncs are only recorded: the simulated disk does them. */
+/* The stand-ins for tiers/io/persist.h. Syncs are only recorded: the simulated disk does them. */
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -7,7 +7,7 @@
 
 #include "tests/crash/sim/harness.h"
 #include "tests/crash/sim/recorder.h"
-#include "tiers/persist.h"
+#include "tiers/io/persist.h"
 
 WRAP(persist_open);
 WRAP(persist_read);

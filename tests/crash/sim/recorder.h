@@ -1,4 +1,5 @@
-/* Takes the place of tiers/persist.h: does what is asked, keeps a trace of it, and can fail it. */
+/* Takes the place of tiers/io/persist.h: does what is asked, keeps a trace of it, and can fail it.
+ */
 #pragma once
 
 #include "tests/crash/sim/disk.h"

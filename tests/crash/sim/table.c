@@ -1,6 +1,6 @@
 #include "tests/crash/sim/table.h"
 
-#include "meta/bytes.h"
+#include "meta/util/bytes.h"
 #include "tests/crash/sim/harness.h"
 
 /* A serialised RocksDB batch: a sequence number, a count, then tagged, length-prefixed strings. */

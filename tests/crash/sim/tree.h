@@ -1,7 +1,7 @@
 /* The reference model: a whole filesystem as one value. Its bytes are immutable, in the pool. */
 #pragma once
 
-#include "fs/fs.h"
+#include "fs/ops/fs.h"
 
 enum { NODES = 20, NAMES = 5, XATTRS = 3, NO_NODE = 0, ROOT_NODE = 1 };
 

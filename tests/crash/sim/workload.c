@@ -1,6 +1,6 @@
 #include <errno.h>
 
-#include "fs/admin.h"
+#include "fs/admin/admin.h"
 #include "tests/crash/sim/harness.h"
 #include "tests/crash/sim/life.h"
 #include "tests/crash/sim/operations.h"
@@ -98,16 +98,16 @@ static void collect_garbage(struct life *life)
 	do_work(life, gc);
 }
 
-static void steer(struct life *life)
+static void place(struct life *life)
 {
 	struct actor actor = {life->fs, &life->dice, latest_copy(life)};
 	const struct node *file = pick_node(&actor, S_IFREG);
 	struct placement placement;
 	struct error error;
-	enum steering steering = roll(&life->dice, STEER_EVICT + 1);
-	int result = file ? fs_steer(life->fs, file->ino, steering, NULL, &placement, &error) : 0;
+	enum placing placing = roll(&life->dice, PLACE_EVICT + 1);
+	int result = file ? fs_place(life->fs, file->ino, placing, NULL, &placement, &error) : 0;
 	/* The caches are too small for many pins. */
-	life_excuse(life, result == -ENOSPC ? 0 : result, "steering", &error);
+	life_excuse(life, result == -ENOSPC ? 0 : result, "placement", &error);
 }
 
 /* Unlike life_verify, this one can meet a fault. */
@@ -150,7 +150,7 @@ static const struct step {
 	{"setattr", 3, do_setattr, NULL},   {"xattr", 6, do_xattr, NULL},
 	{"sync", 10, NULL, sync_log},	    {"checkpoint", 2, NULL, checkpoint},
 	{"drain", 4, NULL, drain},	    {"gc", 1, NULL, collect_garbage},
-	{"steer", 2, NULL, steer},	    {"read", 8, NULL, read_a_file},
+	{"place", 2, NULL, place},	    {"read", 8, NULL, read_a_file},
 	{"verify", 2, NULL, life_verify},   {"remount", 2, NULL, remount},
 };
 

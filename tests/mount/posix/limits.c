@@ -2,7 +2,7 @@
 #include <limits.h>
 #include <sys/xattr.h>
 
-#include "fs/fs.h"
+#include "fs/ops/fs.h"
 #include "tests/mount/posix/posix.h"
 
 static const char *text_of_length(size_t length)

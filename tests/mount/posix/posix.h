@@ -13,7 +13,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "meta/base.h"
+#include "meta/util/base.h"
 #include "tests/unit/support/unit.h"
 
 enum { PAGE = 4096, CHUNK = 64 * 1024 };

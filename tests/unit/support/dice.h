@@ -1,7 +1,7 @@
 /* Seeded randomness: a seed gives the same rolls on every machine. */
 #pragma once
 
-#include "meta/bytes.h"
+#include "meta/util/bytes.h"
 
 struct dice {
 	uint64_t state;

@@ -1,7 +1,7 @@
 /* A small filesystem in a scratch directory, driven through the core with no threads. */
 #pragma once
 
-#include "fs/admin.h"
+#include "fs/admin/admin.h"
 #include "tests/unit/support/unit.h"
 
 struct mounted {

@@ -1,0 +1,271 @@
+#include "fs/check/audit.h"
+
+#include <stdlib.h>
+
+#include "fs/check/audit_names.h"
+#include "fs/ops/xattr.h"
+
+struct segment_tally {
+	uint32_t number;
+	bool is_listed;
+	struct segment_usage recorded;
+	uint64_t live, end;
+	UT_hash_handle hh;
+};
+
+struct survey {
+	struct audit *audit;
+	struct segment_tally *segments;
+	struct store_state totals;
+	struct chunk chunk;
+
+	/* The inode in hand. */
+	uint64_t ino;
+	bool has_inode, has_target;
+	struct inode inode;
+	uint32_t type_by_records;
+	uint64_t pages, data_end, target_length;
+	uint32_t flags;
+};
+
+static struct segment_tally *tally_of(struct survey *survey, uint32_t number)
+{
+	struct segment_tally *tally;
+	HASH_FIND(hh, survey->segments, &number, sizeof number, tally);
+	if (!tally) {
+		tally = must_calloc(1, sizeof *tally);
+		tally->number = number;
+		HASH_ADD(hh, survey->segments, number, sizeof number, tally);
+	}
+	return tally;
+}
+
+static void remember(struct audit *audit, uint64_t ino, const struct inode *inode, bool rewritten)
+{
+	array_add(&audit->inodes, (struct census){.ino = ino,
+						  .size = inode->size,
+						  .parent = inode->device,
+						  .type = inode->mode & S_IFMT,
+						  .links = inode->links,
+						  .is_rewritten = rewritten});
+}
+
+static const char *correct_inode(const struct survey *survey, struct inode *inode)
+{
+	const char *fault = NULL;
+	if (S_ISREG(inode->mode)) {
+		if (inode->pages != survey->pages || inode->size < survey->data_end)
+			fault = "its size or block count does not match its data";
+		inode->pages = survey->pages;
+		inode->size = MAX(inode->size, survey->data_end);
+		if (inode->pages < howmany(inode->size, PAGE_BYTES) &&
+		    !(inode->flags & INODE_SPARSE))
+			fault = "part of its data is missing, and reads as zeros";
+		inode->flags |= fault ? INODE_SPARSE : 0;
+	} else if (S_ISLNK(inode->mode) && !survey->has_target) {
+		fault = "the link has lost its target, and is an empty file once repaired";
+		inode->mode = S_IFREG | S_IRUSR | S_IWUSR;
+		inode->size = 0;
+	}
+	if (survey->flags & ~inode->flags)
+		fault = "it does not know of its extended attributes";
+	inode->flags |= survey->flags;
+	return fault;
+}
+
+static void finish_inode(struct survey *survey)
+{
+	struct audit *audit = survey->audit;
+	struct inode *inode = &survey->inode;
+	if (survey->ino == STORE_INO)
+		return;
+	uint32_t type = survey->ino == ROOT_INO ? S_IFDIR : survey->type_by_records;
+	bool is_lost = !survey->has_inode || (type && type != (inode->mode & S_IFMT));
+	if (is_lost)
+		*inode = (struct inode){.mode = (type ? type : S_IFREG) | S_IRUSR | S_IWUSR |
+						(type == S_IFDIR ? S_IXUSR : 0),
+					.links = 1,
+					.size = survey->target_length,
+					.device = type == S_IFDIR ? ROOT_INO : 0};
+	const char *fault = correct_inode(survey, inode);
+	if (is_lost)
+		fault = "its owner, mode and times are lost";
+	if (fault) {
+		audit_fault(audit, survey->ino, "%s", fault);
+		db_batch_put_inode(audit->repair->batch, survey->ino, inode);
+	}
+	remember(audit, survey->ino, inode, fault != NULL);
+	survey->totals.inodes++;
+	survey->totals.next_ino = survey->ino + 1;
+}
+
+static void begin_inode(struct survey *survey, uint64_t ino)
+{
+	finish_inode(survey);
+	survey->ino = ino;
+	survey->has_inode = survey->has_target = false;
+	survey->type_by_records = survey->flags = 0;
+	survey->pages = survey->data_end = survey->target_length = 0;
+}
+
+static void count_chunk(struct survey *survey, uint64_t index)
+{
+	const struct chunk *chunk = &survey->chunk;
+	struct store_state *totals = &survey->totals;
+	for (uint32_t i = 0; i < chunk->count; i++) {
+		const struct frame_ref *frame = &chunk->extents[i].frame;
+		if (frame->id == FRAME_LOST)
+			continue;
+		struct segment_tally *tally = tally_of(survey, frame->segment);
+		tally->live += extent_live_bytes(&chunk->extents[i]);
+		tally->end = MAX(tally->end, (uint64_t)frame->offset + frame->stored_length);
+		totals->next_frame = MAX(totals->next_frame, frame->id + 1);
+	}
+	totals->data_bytes += chunk_data_bytes(chunk);
+	totals->inline_bytes += chunk->inline_length;
+	survey->pages += (uint64_t)__builtin_popcount(chunk_page_mask(chunk));
+	survey->data_end =
+		index * CHUNK_BYTES +
+		(chunk->count ? chunk->extents[chunk->count - 1].end : chunk->inline_length);
+}
+
+/* A map that cannot be read becomes a range that gives EIO, not a hole that gives zeros. */
+static void survey_chunk(struct survey *survey, struct key key, const uint8_t *value, size_t length)
+{
+	struct chunk *chunk = &survey->chunk;
+	if (chunk_decode(value, length, chunk)) {
+		uint64_t start = key.index * CHUNK_BYTES;
+		uint64_t left = survey->has_inode && survey->inode.size > start
+					? survey->inode.size - start
+					: CHUNK_BYTES;
+		audit_fault(survey->audit, key.ino,
+			    "the map of its data at offset %ju is malformed", (uintmax_t)start);
+		chunk_clear(chunk);
+		chunk_insert(chunk, (struct extent){.end = (uint32_t)MIN(left, CHUNK_BYTES)});
+		db_batch_put_chunk(survey->audit->repair->batch, key.ino, key.index, chunk);
+	}
+	count_chunk(survey, key.index);
+}
+
+static void survey_xattr(struct survey *survey, struct key key, const uint8_t *value, size_t length)
+{
+	struct xattr xattr;
+	if (xattr_decode(value, length, &xattr) ||
+	    xattr_key(survey->audit->fs, key.ino, xattr.name).index != key.index) {
+		audit_fault(survey->audit, key.ino, "an extended attribute is malformed");
+		db_batch_delete(survey->audit->repair->batch, key);
+		return;
+	}
+	survey->flags |= INODE_XATTRS;
+	survey->flags |= strcmp(xattr.name, XATTR_CAPABILITIES) == 0 ? INODE_CAPABILITIES : 0;
+}
+
+static int survey_record(void *context, struct key key, const uint8_t *value, size_t length)
+{
+	struct survey *survey = context;
+	if (key.ino > ROOT_INO && survey->ino == STORE_INO)
+		begin_inode(survey, ROOT_INO);
+	if (key.ino != survey->ino)
+		begin_inode(survey, key.ino);
+	if (key.kind == KEY_INODE) {
+		survey->has_inode = inode_decode(value, length, &survey->inode) == 0;
+	} else if (key.kind == KEY_SYMLINK) {
+		survey->type_by_records = S_IFLNK;
+		survey->has_target = length > 0 && length <= FS_MAX_SYMLINK_BYTES;
+		survey->target_length = length;
+	} else if (key.kind == KEY_XATTR) {
+		survey_xattr(survey, key, value, length);
+	} else if (key.kind == KEY_ENTRY) {
+		survey->type_by_records = S_IFDIR;
+	} else if (key.kind == KEY_CHUNK) {
+		survey->type_by_records = S_IFREG;
+		survey_chunk(survey, key, value, length);
+	} else if (key.kind == KEY_SEGMENT) {
+		struct segment_tally *tally = tally_of(survey, (uint32_t)key.index);
+		tally->is_listed = segment_usage_decode(value, length, &tally->recorded) == 0;
+	}
+	return 0;
+}
+
+static void check_segment(struct survey *survey, const struct segment_tally *tally)
+{
+	struct audit *audit = survey->audit;
+	struct segment_usage usage = tally->is_listed ? tally->recorded : (struct segment_usage){0};
+	if (!tally->is_listed || usage.live != tally->live || usage.size < tally->end) {
+		audit_fault(audit, STORE_INO, "the usage recorded for segment %u is wrong",
+			    tally->number);
+		usage.live = tally->live;
+		usage.size = MAX(usage.size, tally->end);
+		db_batch_put_usage(audit->repair->batch, tally->number, &usage);
+	}
+	survey->totals.segment_bytes += usage.size;
+	survey->totals.live_bytes += usage.live;
+	survey->totals.next_segment = MAX(survey->totals.next_segment, tally->number + 1);
+}
+
+/* On a full disk an inode's records can go before its deletion is checkpointed, and counted. */
+static void count_doomed(void *context, uint64_t ino)
+{
+	struct survey *survey = context;
+	survey->totals.inodes += !census_of(survey->audit, ino);
+}
+
+static void check_totals(struct survey *survey)
+{
+	struct audit *audit = survey->audit;
+	repair_each_deleted_in_log(audit->repair, count_doomed, survey);
+	struct store_state *state = audit->repair->state;
+	const struct store_state *totals = &survey->totals;
+	if (state->inodes == totals->inodes && state->data_bytes == totals->data_bytes &&
+	    state->inline_bytes == totals->inline_bytes &&
+	    state->live_bytes == totals->live_bytes &&
+	    state->segment_bytes == totals->segment_bytes && state->next_ino >= totals->next_ino &&
+	    state->next_segment >= totals->next_segment && state->next_frame >= totals->next_frame)
+		return;
+	audit_fault(audit, STORE_INO, "the store's totals do not match its records");
+	state->inodes = totals->inodes;
+	state->data_bytes = totals->data_bytes;
+	state->inline_bytes = totals->inline_bytes;
+	state->live_bytes = totals->live_bytes;
+	state->segment_bytes = totals->segment_bytes;
+	state->next_ino = MAX(state->next_ino, totals->next_ino);
+	state->next_segment = MAX(state->next_segment, totals->next_segment);
+	audit->fs->next_ino = MAX(audit->fs->next_ino, state->next_ino);
+	state->next_frame = MAX(state->next_frame, totals->next_frame);
+}
+
+static int audit_records(struct audit *audit)
+{
+	struct survey survey = {.audit = audit};
+	int result = db_scan(audit->repair->snapshot, store_key(KEY_STATE, 0),
+			     chunk_key(UINT64_MAX, UINT64_MAX), survey_record, &survey);
+	if (!result && survey.ino == STORE_INO)
+		begin_inode(&survey, ROOT_INO);
+	if (!result)
+		finish_inode(&survey);
+	struct segment_tally *tally = survey.segments;
+	HASH_CLEAR(hh, survey.segments);
+	for (struct segment_tally *next; tally; tally = next) {
+		next = tally->hh.next;
+		if (!result)
+			check_segment(&survey, tally);
+		free(tally);
+	}
+	if (!result)
+		check_totals(&survey);
+	chunk_free(&survey.chunk);
+	return result;
+}
+
+int audit_store(struct fs *fs, bool repair, struct findings *findings, struct error *error)
+{
+	size_t known = findings->count;
+	struct audit audit = {
+		.fs = fs, .findings = findings, .repair = store_repair_begin(fs->store, error)};
+	int result = audit_records(&audit);
+	if (!result)
+		result = audit_names(&audit);
+	result = store_repair_end(audit.repair, result, repair && findings->count > known);
+	array_free(&audit.inodes);
+	return result;
+}

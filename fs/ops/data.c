@@ -1,0 +1,218 @@
+#include "fs/ops/data.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "fs/ops/attributes.h"
+#include "fs/ops/resize.h"
+
+#define STREAM_SLACK (8 * MIB) /* readahead arrives a little out of order */
+
+static int lock_file(struct fs *fs, uint64_t ino, enum lock_mode mode, struct node **node)
+{
+	int result = node_lock(fs, ino, mode, node);
+	if (result || S_ISREG((*node)->inode.mode))
+		return result;
+	result = S_ISDIR((*node)->inode.mode) ? -EISDIR : -EINVAL;
+	node_unlock(fs, *node);
+	return result;
+}
+
+/* How far the sequential reads that led here have come. */
+static uint64_t extend_run(struct node *node, uint64_t offset, size_t length)
+{
+	uint64_t start = atomic_load_explicit(&node->run_start, memory_order_relaxed);
+	uint64_t end = atomic_load_explicit(&node->run_end, memory_order_relaxed);
+	uint64_t slack = length >= CHUNK_BYTES ? STREAM_SLACK : 0;
+	if (offset < start || offset + slack < end || offset > end + slack)
+		start = end = offset;
+	atomic_store_explicit(&node->run_start, start, memory_order_relaxed);
+	atomic_store_explicit(&node->run_end, MAX(end, offset + length), memory_order_relaxed);
+	return offset - start;
+}
+
+static int read_locked(struct fs *fs, const struct node *node, struct store_reading reading,
+		       struct reply *reply)
+{
+	reading.ino = node->ino;
+	reading.file_bytes = node->inode.size;
+	reading.offset = MIN(reading.offset, reading.file_bytes);
+	reading.length = MIN(reading.length, reading.file_bytes - reading.offset);
+	return store_read(fs->store, &reading, reply);
+}
+
+int fs_read(struct fs *fs, uint64_t ino, uint64_t offset, size_t length, struct reply *reply)
+{
+	struct node *node;
+	int result = length > INT32_MAX ? -EINVAL : lock_file(fs, ino, LOCK_SHARED, &node);
+	if (result)
+		return result;
+	struct store_reading reading = {
+		.offset = offset, .length = length, .run = extend_run(node, offset, length)};
+	result = read_locked(fs, node, reading, reply);
+	node_unlock(fs, node);
+	if (!result && reply->length)
+		trace_note(store_trace(fs->store), false, ino, offset, reply->length);
+	return result;
+}
+
+void fs_read_done(struct fs *fs, struct reply *reply)
+{
+	store_read_done(fs->store, reply);
+}
+
+ssize_t fs_read_into(struct fs *fs, uint64_t ino, uint64_t offset, void *buffer, size_t length)
+{
+	struct reply reply = {.buffer = buffer};
+	int result = fs_read(fs, ino, offset, length, &reply);
+	return result ? result : (ssize_t)reply.length;
+}
+
+size_t fs_max_write(const struct fs *fs)
+{
+	return align_down(store_max_write(fs->store), PAGE_BYTES);
+}
+
+static int write_locked(struct fs *fs, struct node *node, const struct writing *writing)
+{
+	struct transaction txn;
+	transaction_begin(&txn, fs, TRANSACTION_GROWS);
+	struct inode *inode = transaction_inode(&txn, node);
+	if (writing->kind == WRITE_CALL)
+		transaction_drop_privileges(&txn, node, writing->caller);
+	if (writing->kind == WRITE_CALL || writing->kind == WRITE_BACK)
+		inode->mtime = txn.now;
+	if (writing->kind != WRITE_AGAIN)
+		inode->ctime = txn.now;
+	inode_note_gap(inode, align_down(writing->offset, PAGE_BYTES));
+	inode->size = MAX(inode->size, writing->offset + writing->length);
+	record_write(&txn.record, node->ino, writing->offset, writing->bytes, writing->length);
+	return transaction_end(&txn, 0);
+}
+
+static int check_range(uint64_t offset, uint64_t length)
+{
+	return offset > FS_MAX_FILE_BYTES || length > FS_MAX_FILE_BYTES - offset ? -EFBIG : 0;
+}
+
+int fs_write(struct fs *fs, uint64_t ino, const struct writing *writing)
+{
+	struct node *node;
+	int result = writing->length > fs_max_write(fs)
+			     ? -EINVAL
+			     : check_range(writing->offset, writing->length);
+	if (result)
+		return result;
+	store_await_room(fs->store, writing->length);
+	result = lock_file(fs, ino, LOCK_EXCLUSIVE, &node);
+	if (result)
+		return result;
+	result = writing->length ? write_locked(fs, node, writing) : 0;
+	node_unlock(fs, node);
+	if (!result && writing->length)
+		trace_note(store_trace(fs->store), true, ino, writing->offset, writing->length);
+	return result;
+}
+
+int file_refresh(struct fs *fs, uint64_t ino, uint64_t offset, size_t length)
+{
+	uint8_t bytes[FRAME_BYTES];
+	struct reply reply = {.buffer = bytes};
+	struct node *node;
+	assert(length <= sizeof bytes);
+	int result = lock_file(fs, ino, LOCK_EXCLUSIVE, &node);
+	if (result)
+		return result;
+	result = read_locked(
+		fs, node,
+		(struct store_reading){.offset = offset, .length = length, .is_unseen = true},
+		&reply);
+	if (!result && reply.length)
+		result = write_locked(fs, node,
+				      &(struct writing){.offset = offset,
+							.bytes = bytes,
+							.length = reply.length,
+							.kind = WRITE_AGAIN});
+	node_unlock(fs, node);
+	return result;
+}
+
+/* Nothing can be set aside where every write goes to a new place; it can only be there now. */
+static int check_room(struct fs *fs, const struct node *node, uint64_t offset, uint64_t length)
+{
+	struct attributes attributes;
+	node_attributes(fs, node, &attributes);
+	uint64_t held = (uint64_t)attributes.stat.st_blocks * 512;
+	uint64_t wanted = MIN(length, offset + length - MIN(held, offset + length));
+	return wanted ? store_admit(fs->store, wanted) : 0;
+}
+
+static int allocate_locked(struct fs *fs, struct node *node, const struct allocating *allocating)
+{
+	int mode = allocating->mode;
+	uint64_t offset = allocating->offset;
+	uint64_t length = allocating->length;
+	int result = mode & FALLOC_FL_PUNCH_HOLE ? 0 : check_room(fs, node, offset, length);
+	if (result)
+		return result;
+	struct transaction txn;
+	transaction_begin(&txn, fs, TRANSACTION_FREES);
+	txn.record.must_sync = allocating->must_sync;
+	struct inode *inode = transaction_modified(&txn, node);
+	transaction_drop_privileges(&txn, node, allocating->caller);
+	uint64_t end = offset + length;
+	if (mode & (FALLOC_FL_PUNCH_HOLE | FALLOC_FL_ZERO_RANGE) && offset < inode->size) {
+		record_hole(&txn.record, node->ino, offset, end);
+		inode->flags |= INODE_SPARSE;
+	}
+	if (!(mode & FALLOC_FL_KEEP_SIZE) && end > inode->size)
+		transaction_resize(&txn, node, end);
+	return transaction_end(&txn, 0);
+}
+
+int fs_fallocate(struct fs *fs, uint64_t ino, const struct allocating *allocating)
+{
+	int mode = allocating->mode;
+	int kind = mode & ~FALLOC_FL_KEEP_SIZE;
+	if (kind && kind != FALLOC_FL_ZERO_RANGE &&
+	    mode != (FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE))
+		return -EOPNOTSUPP;
+	struct node *node;
+	int result =
+		allocating->length ? check_range(allocating->offset, allocating->length) : -EINVAL;
+	if (!result)
+		result = lock_file(fs, ino, LOCK_EXCLUSIVE, &node);
+	if (result)
+		return result;
+	result = allocate_locked(fs, node, allocating);
+	node_unlock(fs, node);
+	return result;
+}
+
+int fs_size(struct fs *fs, uint64_t ino, uint64_t *size)
+{
+	struct node *node;
+	int result = lock_file(fs, ino, LOCK_SHARED, &node);
+	if (result)
+		return result;
+	*size = node->inode.size;
+	node_unlock(fs, node);
+	return 0;
+}
+
+int fs_seek(struct fs *fs, uint64_t ino, uint64_t offset, int whence, uint64_t *found)
+{
+	struct node *node;
+	bool wants_data = whence == SEEK_DATA;
+	int result = wants_data || whence == SEEK_HOLE ? lock_file(fs, ino, LOCK_SHARED, &node)
+						       : -EINVAL;
+	if (result)
+		return result;
+	uint64_t size = node->inode.size;
+	*found = wants_data ? offset : size;
+	if (offset < size && node->inode.flags & INODE_SPARSE)
+		result = store_seek(fs->store, ino, offset, size, wants_data, found);
+	node_unlock(fs, node);
+	return offset >= size || (!result && wants_data && *found >= size) ? -ENXIO : result;
+}

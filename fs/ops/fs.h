@@ -1,0 +1,187 @@
+/*
+ * The filesystem's operations, on inode numbers and names. Thread-safe. Permission checks are the
+ * caller's, as they are the kernel's under FUSE. Each operation that changes anything is one log
+ * record, so after a crash it is whole or absent. One that fails has had no effect.
+ */
+#pragma once
+
+#include <sys/statvfs.h>
+
+#include "tiers/store/store.h"
+
+struct fs;
+
+#define FS_MAX_FILE_BYTES ((uint64_t)INT64_MAX)
+enum {
+	FS_MAX_LINKS = 65000, /* hard links to one file; subdirectories have no limit */
+	FS_MAX_SYMLINK_BYTES = 4095,
+	FS_MAX_XATTR_BYTES = 64 * 1024,	     /* one value */
+	FS_MAX_XATTR_LIST_BYTES = 64 * 1024, /* all the names on one inode */
+};
+
+/* -EBUSY while another process has the store open. */
+MUST_CHECK int fs_open(const char *store, const struct options *options, const struct host *host,
+		       struct fs **fs, struct error *error);
+/* Refuses what fs_open would, as far as can be told without writing anything. */
+MUST_CHECK int fs_probe(const char *store, const struct options *options, struct error *error);
+/* Drains, marks the store clean and frees it. On failure the log still holds everything. */
+MUST_CHECK int fs_close(struct fs *fs, struct error *error);
+/* Frees it without writing, as if the process had been killed. */
+void fs_abandon(struct fs *fs);
+
+/* Makes every operation that has returned survive power loss. */
+MUST_CHECK int fs_sync(struct fs *fs);
+/* Does the work of an fs_sync that is about to be asked for, which then reports any failure. */
+void fs_sync_ahead(struct fs *fs);
+/* Never waits for a device. */
+void fs_statfs(struct fs *fs, struct statvfs *statistics);
+
+/* The head of what the caller keeps with an inode for as long as it holds a reference to it. */
+struct attachment {
+	void (*destroy)(struct attachment *attachment);
+	atomic_uint losses; /* times that data written to the file was found damaged in the log */
+};
+
+struct attributes {
+	struct stat stat;
+	uint32_t generation;
+	bool provisional;	       /* st_blocks is an upper bound until the next checkpoint */
+	struct attachment *attachment; /* or NULL */
+};
+
+/*
+ * fs_lookup, fs_create, fs_link and fs_hold take a reference to the inode, and fs_forget returns
+ * references. An inode with no name left lives until the last one is returned.
+ */
+MUST_CHECK int fs_lookup(struct fs *fs, uint64_t parent, const char *name,
+			 struct attributes *found);
+/* -ESTALE, here and everywhere, for an inode that no longer exists. */
+MUST_CHECK int fs_hold(struct fs *fs, uint64_t ino, struct attributes *found);
+void fs_forget(struct fs *fs, uint64_t ino, uint64_t references);
+
+/* That of a held inode. If it has none, `create` makes it, unless that is NULL. */
+struct attachment *fs_attachment(struct fs *fs, uint64_t ino, struct attachment *(*create)(void));
+
+struct creation {
+	uint32_t mode;	/* type and permissions */
+	uint32_t umask; /* applies unless the parent has a default ACL */
+	uint32_t uid, gid;
+	uint64_t device;    /* of a special file */
+	const char *target; /* of a symbolic link */
+};
+
+/* Any type of inode. A NULL name makes an unnamed file, as O_TMPFILE does. */
+MUST_CHECK int fs_create(struct fs *fs, uint64_t parent, const char *name,
+			 const struct creation *creation, struct attributes *created);
+MUST_CHECK int fs_link(struct fs *fs, uint64_t ino, uint64_t parent, const char *name,
+		       struct attributes *linked);
+MUST_CHECK int fs_unlink(struct fs *fs, uint64_t parent, const char *name);
+MUST_CHECK int fs_rmdir(struct fs *fs, uint64_t parent, const char *name);
+
+struct renaming {
+	uint64_t from_parent, to_parent;
+	const char *from_name, *to_name;
+	unsigned flags;	   /* renameat2's */
+	uint32_t uid, gid; /* of a whiteout */
+	uint64_t *moved; /* optional; gets the inode renamed, and the one exchanged with it or 0 */
+};
+MUST_CHECK int fs_rename(struct fs *fs, const struct renaming *renaming);
+
+/* `next` resumes the listing after this entry, whatever is added or removed meanwhile. */
+typedef bool entry_visitor(void *context, const struct entry *entry, uint64_t next);
+/*
+ * Lists from `offset`, 0 at first, "." and ".." included, while the visitor returns true. The
+ * visitor may call back into the filesystem.
+ */
+MUST_CHECK int fs_readdir(struct fs *fs, uint64_t ino, uint64_t offset, entry_visitor *visit,
+			  void *context);
+MUST_CHECK int fs_readlink(struct fs *fs, uint64_t ino, char target[FS_MAX_SYMLINK_BYTES + 1]);
+
+MUST_CHECK int fs_getattr(struct fs *fs, uint64_t ino, struct attributes *attributes);
+MUST_CHECK int fs_size(struct fs *fs, uint64_t ino, uint64_t *size);
+
+/* Privileges, asked for only where they matter: to setuid, setgid and trusted attributes. */
+struct caller {
+	bool (*has_fsetid)(const struct caller *caller);
+	bool (*has_sys_admin)(const struct caller *caller);
+	/* Whether it is in the inode's group, or has CAP_FSETID over an inode with such owners. */
+	bool (*may_keep_setgid)(const struct caller *caller, uint32_t uid, uint32_t gid);
+	void *context;
+	bool dropped; /* out: the mode changed */
+};
+
+enum change_field {
+	CHANGE_MODE = 1 << 0,
+	CHANGE_UID = 1 << 1,
+	CHANGE_GID = 1 << 2,
+	CHANGE_SIZE = 1 << 3,
+	CHANGE_ATIME = 1 << 4,
+	CHANGE_MTIME = 1 << 5,
+	CHANGE_SET_IDS = 1 << 6, /* drop setuid and setgid, as a change of owner does */
+};
+
+struct change {
+	unsigned fields;
+	uint32_t mode, uid, gid;
+	uint64_t size;
+	struct timespec atime, mtime; /* tv_nsec may be UTIME_NOW */
+};
+
+/* `caller` is NULL, here and below, for one who has every privilege. */
+MUST_CHECK int fs_setattr(struct fs *fs, uint64_t ino, const struct change *change,
+			  struct caller *caller, struct attributes *changed);
+/* Whether the atime options want a read of the inode recorded. */
+bool fs_atime_is_due(struct fs *fs, uint64_t ino);
+/* Records one, if there is room for it. Returns whether atime changed. */
+bool fs_touch_atime(struct fs *fs, uint64_t ino);
+
+/* Short only at the end of the file. On success, call fs_read_done when the parts are used. */
+MUST_CHECK int fs_read(struct fs *fs, uint64_t ino, uint64_t offset, size_t length,
+		       struct reply *reply);
+void fs_read_done(struct fs *fs, struct reply *reply);
+/* fs_read into one buffer. Returns the length. */
+MUST_CHECK ssize_t fs_read_into(struct fs *fs, uint64_t ino, uint64_t offset, void *buffer,
+				size_t length);
+
+/* Whether operations are durable when they return, which leaves fs_sync nothing to do. */
+bool fs_is_synchronous(const struct fs *fs);
+/* The longest write, and so the longest that is atomic. */
+size_t fs_max_write(const struct fs *fs);
+
+enum write_kind {
+	WRITE_CALL,	 /* sets mtime and ctime, and drops privileges */
+	WRITE_BACK,	 /* of a mapped page: only sets the times */
+	WRITE_BACK_LATE, /* of one that may have been dirtied before utimes: only sets ctime */
+	WRITE_AGAIN,	 /* of the same bytes: leaves the attributes alone */
+};
+
+struct writing {
+	uint64_t offset;
+	const void *bytes;
+	size_t length; /* at most fs_max_write */
+	enum write_kind kind;
+	struct caller *caller;
+};
+MUST_CHECK int fs_write(struct fs *fs, uint64_t ino, const struct writing *writing);
+
+struct allocating {
+	int mode; /* fallocate's */
+	uint64_t offset, length;
+	bool must_sync;
+	struct caller *caller;
+};
+MUST_CHECK int fs_fallocate(struct fs *fs, uint64_t ino, const struct allocating *allocating);
+/* `whence` is SEEK_DATA or SEEK_HOLE. */
+MUST_CHECK int fs_seek(struct fs *fs, uint64_t ino, uint64_t offset, int whence, uint64_t *found);
+
+#define XATTR_CAPABILITIES "security.capability"
+
+/* As the system calls: with a capacity of 0 they return the length needed. */
+MUST_CHECK ssize_t fs_getxattr(struct fs *fs, uint64_t ino, const char *name, void *value,
+			       size_t capacity);
+MUST_CHECK ssize_t fs_listxattr(struct fs *fs, uint64_t ino, const struct caller *caller,
+				char *names, size_t capacity);
+/* `flags` is setxattr's. An access ACL also sets the mode. */
+MUST_CHECK int fs_setxattr(struct fs *fs, uint64_t ino, const struct xattr *xattr, int flags,
+			   struct caller *caller);
+MUST_CHECK int fs_removexattr(struct fs *fs, uint64_t ino, const char *name);

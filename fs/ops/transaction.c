@@ -1,0 +1,72 @@
+#include "fs/ops/transaction.h"
+
+void transaction_begin(struct transaction *txn, struct fs *fs, enum growth growth)
+{
+	txn->fs = fs;
+	txn->image_count = 0;
+	clock_gettime(CLOCK_REALTIME, &txn->now);
+	record_init(&txn->record, growth == TRANSACTION_GROWS);
+}
+
+struct inode *transaction_inode(struct transaction *txn, struct node *node)
+{
+	for (unsigned i = 0; i < txn->image_count; i++)
+		if (txn->images[i].node == node)
+			return &txn->images[i].inode;
+	assert(txn->image_count < COUNT_OF(txn->images));
+	struct image *image = &txn->images[txn->image_count++];
+	*image = (struct image){node, node->inode};
+	return &image->inode;
+}
+
+struct inode *transaction_changed(struct transaction *txn, struct node *node)
+{
+	struct inode *inode = transaction_inode(txn, node);
+	inode->ctime = txn->now;
+	return inode;
+}
+
+struct inode *transaction_modified(struct transaction *txn, struct node *node)
+{
+	struct inode *inode = transaction_changed(txn, node);
+	inode->mtime = txn->now;
+	return inode;
+}
+
+static void put_image(struct record *record, const struct image *image)
+{
+	const struct node *node = image->node;
+	uint8_t bytes[INODE_BYTES];
+	inode_encode(&image->inode, bytes);
+	record_put(record, inode_key(node->ino), bytes, sizeof bytes, !node->loaded);
+
+	bool was_orphan = node->loaded && node->inode.links == 0;
+	if (image->inode.links == 0 && !was_orphan)
+		record_put(record, store_key(KEY_ORPHAN, node->ino), NULL, 0, true);
+	else if (image->inode.links != 0 && was_orphan)
+		record_delete(record, store_key(KEY_ORPHAN, node->ino));
+}
+
+static bool must_sync(const struct transaction *txn)
+{
+	const struct options *options = store_options(txn->fs->store);
+	bool must = options->sync;
+	for (unsigned i = 0; i < txn->image_count && options->dirsync; i++)
+		must |= S_ISDIR(txn->images[i].inode.mode);
+	return must && !txn->record.optional;
+}
+
+int transaction_end(struct transaction *txn, int result)
+{
+	for (unsigned i = 0; i < txn->image_count && !result; i++)
+		put_image(&txn->record, &txn->images[i]);
+	txn->record.must_sync |= must_sync(txn);
+	if (!result)
+		result = store_commit(txn->fs->store, &txn->record);
+	for (unsigned i = 0; i < txn->image_count && !result; i++) {
+		txn->images[i].node->inode = txn->images[i].inode;
+		txn->images[i].node->loaded = true;
+	}
+	record_free(&txn->record);
+	return result;
+}

@@ -1,0 +1,180 @@
+#include "tiers/io/files.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/statvfs.h>
+#include <unistd.h>
+
+#include "tiers/io/persist.h"
+
+#define DRAFT_SUFFIX ".new"
+
+int path_join(char out[PATH_MAX], const char *directory, const char *name, struct error *error)
+{
+	const char *separator = strcmp(directory, "/") == 0 ? "" : "/";
+	if (snprintf(out, PATH_MAX, "%s%s%s", directory, separator, name) >= PATH_MAX)
+		return error_errno(error, -ENAMETOOLONG, "%.200s", directory);
+	return 0;
+}
+
+int path_resolve(char out[PATH_MAX], const char *path, struct error *error)
+{
+	char head[PATH_MAX];
+	char found[PATH_MAX];
+	size_t length = strlen(path);
+	if (length == 0 || length >= PATH_MAX)
+		return error_errno(error, length ? -ENAMETOOLONG : -ENOENT, "'%.200s'", path);
+	while (length > 1 && path[length - 1] == '/')
+		length--;
+	memcpy(head, path, length);
+	head[length] = 0;
+
+	size_t known = length;
+	while (!realpath(known ? head : ".", found)) {
+		if (errno != ENOENT || known == 0)
+			return error_errno(error, -errno, "cannot reach %s", path);
+		char *slash = strrchr(head, '/');
+		known = slash ? MAX((size_t)(slash - head), 1) : 0;
+		head[known] = 0;
+	}
+	if (known == length) {
+		memcpy(out, found, strlen(found) + 1);
+		return 0;
+	}
+	known += strspn(path + known, "/");
+	memcpy(head, path + known, length - known);
+	head[length - known] = 0;
+	return path_join(out, found, head, error);
+}
+
+void path_parent(char out[PATH_MAX], const char *absolute)
+{
+	size_t length = MAX((size_t)(strrchr(absolute, '/') - absolute), 1);
+	memmove(out, absolute, length);
+	out[length] = 0;
+}
+
+const char *path_within(const char *path, const char *directory)
+{
+	size_t length = strlen(directory);
+	return strncmp(path, directory, length) == 0 && path[length] == '/' ? path + length + 1
+									    : NULL;
+}
+
+static bool is_ignorable(const char *name, const char *own_file)
+{
+	size_t length = strlen(own_file);
+	return strcmp(name, ".") == 0 || strcmp(name, "..") == 0 ||
+	       strcmp(name, "lost+found") == 0 ||
+	       (strncmp(name, own_file, length) == 0 && strcmp(name + length, DRAFT_SUFFIX) == 0);
+}
+
+int directory_check_vacant(const char *path, const char *own_file, const char *role,
+			   struct error *error)
+{
+	DIR *directory = opendir(path);
+	if (!directory)
+		return errno == ENOENT ? 0 : error_errno(error, -errno, "cannot read %s", path);
+	const struct dirent *entry;
+	errno = 0;
+	while ((entry = readdir(directory)) && is_ignorable(entry->d_name, own_file))
+		;
+	int result = 0;
+	if (entry)
+		result = error_set(error, -ENOTEMPTY,
+				   "%s %s holds other files, such as '%s'; name a directory that "
+				   "is empty or missing",
+				   role, path, entry->d_name);
+	else if (errno)
+		result = error_errno(error, -errno, "cannot read %s", path);
+	closedir(directory);
+	return result;
+}
+
+int directory_make(const char *path, struct error *error)
+{
+	char step[PATH_MAX];
+	char parent[PATH_MAX];
+	size_t length = strlen(path);
+	for (size_t end = 1; end <= length; end++) {
+		if (end < length && path[end] != '/')
+			continue;
+		memcpy(step, path, end);
+		step[end] = 0;
+		path_parent(parent, step);
+		bool exists = access(step, F_OK) == 0;
+		int result = exists ? 0 : persist_mkdir(step);
+		/* The last may be left, unsynced, from an attempt that was cut short. */
+		if (!result && (!exists || end == length))
+			result = persist_sync_directory(parent);
+		if (result && !(exists && result == -EACCES))
+			return error_errno(error, result, "cannot make %s", step);
+	}
+	/* Some network filesystems have no modes to set. */
+	(void)chmod(path, S_IRWXU);
+	return 0;
+}
+
+int directory_lock(const char *path)
+{
+	int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	if (fd < 0)
+		return -errno;
+	/* Where directories cannot be locked, the locks on the NVM and the database remain. */
+	if (flock(fd, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK)
+		return fd;
+	close(fd);
+	return -EBUSY;
+}
+
+bool disk_measure(const char *path, uint64_t *total, uint64_t *available)
+{
+	struct statvfs disk;
+	if (statvfs(path, &disk) || disk.f_blocks == 0)
+		return false;
+	*total = disk.f_blocks * disk.f_frsize;
+	*available = disk.f_bavail * disk.f_frsize;
+	return true;
+}
+
+ssize_t file_load(const char *directory, const char *name, void *bytes, size_t capacity)
+{
+	char path[PATH_MAX];
+	struct error ignored;
+	int fd = path_join(path, directory, name, &ignored);
+	if (!fd)
+		fd = persist_open(path, O_RDONLY | O_NONBLOCK);
+	if (fd < 0)
+		return fd;
+	ssize_t length = persist_read(fd, bytes, capacity, 0);
+	persist_close(fd);
+	return length;
+}
+
+int file_replace(const char *directory, const char *name, const void *bytes, size_t length,
+		 struct error *error)
+{
+	char path[PATH_MAX];
+	char draft[PATH_MAX + sizeof DRAFT_SUFFIX];
+	int result = path_join(path, directory, name, error);
+	if (result)
+		return result;
+	snprintf(draft, sizeof draft, "%s" DRAFT_SUFFIX, path);
+	persist_unlink(draft);
+	int fd = persist_open(draft, O_WRONLY | O_CREAT);
+	result = fd < 0 ? fd : persist_write(fd, &(struct iovec){(void *)bytes, length}, 1, 0);
+	if (!result)
+		result = persist_sync(fd);
+	if (fd >= 0)
+		persist_close(fd);
+	if (!result)
+		result = persist_rename(draft, path);
+	if (!result)
+		result = persist_sync_directory(directory);
+	return result ? error_errno(error, result, "cannot write %s", path) : 0;
+}

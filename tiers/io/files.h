@@ -1,0 +1,35 @@
+/* Paths, directories and the small files that are replaced whole. */
+#pragma once
+
+#include <limits.h>
+#include <sys/types.h>
+
+#include "meta/util/error.h"
+
+MUST_CHECK int path_join(char out[PATH_MAX], const char *directory, const char *name,
+			 struct error *error);
+/* realpath, for a path whose last components need not exist. */
+MUST_CHECK int path_resolve(char out[PATH_MAX], const char *path, struct error *error);
+void path_parent(char out[PATH_MAX], const char *absolute);
+/* What follows `directory` in a resolved path; NULL if it lies elsewhere. */
+const char *path_within(const char *path, const char *directory);
+
+/*
+ * 0 if it is missing or holds nothing but lost+found and the draft of `own_file`. Otherwise
+ * -ENOTEMPTY, with a message that begins with `role`.
+ */
+MUST_CHECK int directory_check_vacant(const char *path, const char *own_file, const char *role,
+				      struct error *error);
+/* Makes it and its parents, durably, and private to the owner. */
+MUST_CHECK int directory_make(const char *path, struct error *error);
+/* Returns a descriptor that holds an exclusive lock. -EBUSY if another does. */
+MUST_CHECK int directory_lock(const char *path);
+
+/* Bytes of the filesystem that `path` is on. False if it gives no figures. */
+bool disk_measure(const char *path, uint64_t *total, uint64_t *available);
+
+/* Returns the length, at most `capacity`. */
+MUST_CHECK ssize_t file_load(const char *directory, const char *name, void *bytes, size_t capacity);
+/* Atomic and durable. */
+MUST_CHECK int file_replace(const char *directory, const char *name, const void *bytes,
+			    size_t length, struct error *error);

@@ -1,0 +1,69 @@
+/* Every counter, declared once. Each row is a JSON key, a Prometheus metric and its help. */
+#pragma once
+
+#include <stdatomic.h>
+
+#include "meta/util/base.h"
+
+/* A TOTAL runs from the mount; a GAUGE is a present value. */
+enum counter_kind { COUNTER_TOTAL, COUNTER_GAUGE };
+
+#define COUNTER_TABLE(X) \
+	X(log, capacity_bytes, GAUGE, "Size of the log") \
+	X(log, used_bytes, GAUGE, "Log space holding operations not yet checkpointed") \
+	X(log, records, TOTAL, "Operations appended to the log") \
+	X(log, written_bytes, TOTAL, "Bytes appended to the log") \
+	X(log, syncs, TOTAL, "Syncs of a file or block log") \
+	X(log, hits, TOTAL, "Pages read from pending writes") \
+	X(log, waits, TOTAL, "Operations that waited for log space") \
+	X(log, replayed_records, GAUGE, "Operations recovered from the log at mount") \
+	X(dram, capacity_bytes, GAUGE, "Size of the DRAM cache") \
+	X(dram, used_bytes, GAUGE, "Data in the DRAM cache") \
+	X(dram, hits, TOTAL, "Pages read from the DRAM cache") \
+	X(dram, misses, TOTAL, "Pages sought in the DRAM cache and not found") \
+	X(dram, written_bytes, TOTAL, "Bytes copied into the DRAM cache") \
+	X(pages, capacity_bytes, GAUGE, "Size of the NVM page tier") \
+	X(pages, used_bytes, GAUGE, "Data in the page tier") \
+	X(pages, pinned_bytes, GAUGE, "Pinned data in the page tier") \
+	X(pages, hits, TOTAL, "Pages read from the page tier") \
+	X(pages, misses, TOTAL, "Pages sought in the page tier and not found") \
+	X(pages, written_bytes, TOTAL, "Bytes written to the page tier") \
+	X(pages, damaged, TOTAL, "Page-tier copies that failed their checksum") \
+	X(backing, reads, TOTAL, "Reads of backing segments") \
+	X(backing, read_bytes, TOTAL, "Bytes read from backing segments") \
+	X(backing, written_bytes, TOTAL, "Bytes written to backing segments") \
+	X(backing, stored_bytes, GAUGE, "Space taken by segments and inline data") \
+	X(backing, live_bytes, GAUGE, "The part of the stored bytes that files still use") \
+	X(backing, logical_bytes, GAUGE, "Checkpointed file data before compression") \
+	X(backing, available_bytes, GAUGE, "Space left for new data") \
+	X(backing, cleaned_bytes, TOTAL, "Bytes of segments deleted by cleaning") \
+	X(backing, dictionaries, GAUGE, "Compression dictionaries in the store") \
+	X(backing, damaged, TOTAL, "Reads of frames or pending writes that failed their checksum") \
+	X(meta, inodes, GAUGE, "Checkpointed files, directories and other inodes") \
+	X(meta, held_inodes, GAUGE, "Inodes in memory because the kernel holds them") \
+	X(meta, stored_bytes, GAUGE, "Space taken by the metadata database") \
+	X(meta, reads, TOTAL, "Lookups and scans in the metadata database for operations") \
+	X(checkpoint, completed, TOTAL, "Checkpoints completed") \
+	X(checkpoint, failed, TOTAL, "Checkpoints that failed and were tried again") \
+	X(fuse, requests, TOTAL, "Requests received from the kernel")
+
+#define COUNTER_FIELD(group, name, kind, help) _Atomic uint64_t group##_##name;
+struct counters {
+	COUNTER_TABLE(COUNTER_FIELD)
+};
+#undef COUNTER_FIELD
+
+static inline void counter_add(_Atomic uint64_t *counter, uint64_t amount)
+{
+	atomic_fetch_add_explicit(counter, amount, memory_order_relaxed);
+}
+
+static inline void counter_subtract(_Atomic uint64_t *counter, uint64_t amount)
+{
+	atomic_fetch_sub_explicit(counter, amount, memory_order_relaxed);
+}
+
+static inline void counter_set(_Atomic uint64_t *counter, uint64_t value)
+{
+	atomic_store_explicit(counter, value, memory_order_relaxed);
+}

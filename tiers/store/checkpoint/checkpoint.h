@@ -1,0 +1,21 @@
+/*
+ * Moves a frozen overlay into the segments and the database. Under the work lock, in this order:
+ * freeze the overlay, append and sync its frames, commit one batch that holds the log position,
+ * wait for the readers of the old view, and only then release the log.
+ */
+#pragma once
+
+#include "tiers/store/checkpoint/parts.h"
+
+struct checkpointer;
+
+struct checkpointer *checkpointer_create(struct checkpointer_parts parts);
+void checkpointer_destroy(struct checkpointer *checkpointer);
+
+/* Takes the frozen overlay, or freezes the active one. */
+MUST_CHECK int checkpoint_run(struct checkpointer *checkpointer, struct error *error);
+/*
+ * On a full disk: frees the data of files deleted in the log, which the checkpoint cannot reach.
+ * Returns 1 if there were any.
+ */
+MUST_CHECK int checkpoint_drop_doomed(struct checkpointer *checkpointer, struct error *error);

@@ -1,0 +1,273 @@
+#include "tiers/store/commit/commit.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <uthash.h>
+
+#include "tiers/store/commit/private.h"
+
+enum {
+	MOST_POINT_DELETES = 1024, /* beyond it one range deletion keeps the batch small */
+	MOST_COMPARED_EXTENTS = 256,
+};
+
+struct usage_change {
+	uint32_t segment;
+	uint64_t grown;
+	int64_t live;
+	UT_hash_handle hh;
+};
+
+void commit_begin(struct commit *commit, struct committer *committer, struct error *error)
+{
+	assert(!database_is_in_doubt(committer->uses.database));
+	*commit = (struct commit){.committer = committer,
+				  .snapshot = views_current(committer->uses.views)->snapshot,
+				  .batch = db_batch_create(),
+				  .state = views_current(committer->uses.views)->state,
+				  .error = error};
+	error->text[0] = 0;
+}
+
+static struct usage_change *change_of(struct commit *commit, uint32_t segment)
+{
+	struct usage_change *change;
+	HASH_FIND(hh, commit->changes, &segment, sizeof segment, change);
+	if (!change) {
+		change = must_calloc(1, sizeof *change);
+		change->segment = segment;
+		HASH_ADD(hh, commit->changes, segment, sizeof segment, change);
+	}
+	return change;
+}
+
+void commit_grow_segment(struct commit *commit, uint32_t segment, uint64_t bytes)
+{
+	change_of(commit, segment)->grown += bytes;
+	commit->state.segment_bytes += bytes;
+}
+
+static int segment_failure(struct commit *commit, int result)
+{
+	return result ? error_errno(commit->error, result == -EDQUOT ? -ENOSPC : result,
+				    "cannot write a segment in %s",
+				    commit->committer->uses.backing->location)
+		      : 0;
+}
+
+static int sync_frames(struct commit *commit)
+{
+	struct appender *appender = &commit->committer->appender;
+	uint64_t size = appender_size(appender);
+	int result = appender_sync(appender);
+	if (appender_size(appender) != size)
+		commit_grow_segment(commit, appender->number, appender_size(appender) - size);
+	return segment_failure(commit, result);
+}
+
+static int make_room_for_frame(struct commit *commit)
+{
+	struct committer *committer = commit->committer;
+	struct appender *appender = &committer->appender;
+	if (appender_is_open(appender) &&
+	    appender_size(appender) < space_segment_size(committer->uses.space))
+		return 0;
+	int result = sync_frames(commit);
+	appender_close(appender);
+	if (result)
+		return result;
+	if (commit->state.next_segment == UINT32_MAX)
+		return error_set(commit->error, -ENOSPC, "the store has used every segment number");
+	result = appender_open(appender, commit->state.next_segment++);
+	if (!result)
+		commit_grow_segment(commit, appender->number, appender_size(appender));
+	return segment_failure(commit, result);
+}
+
+static void place_frame(struct commit *commit, struct frame_ref *frame)
+{
+	frame->segment = commit->committer->appender.number;
+	frame->offset = (uint32_t)appender_size(&commit->committer->appender);
+	commit_grow_segment(commit, frame->segment, frame->stored_length);
+}
+
+int commit_add_frame(struct commit *commit, struct key chunk, const uint8_t *raw,
+		     enum effort effort, unsigned cache_flags, struct extent *extent)
+{
+	struct committer *committer = commit->committer;
+	int result = make_room_for_frame(commit);
+	if (result)
+		return result;
+	uint8_t *stored = appender_room(&committer->appender);
+	struct frame_header header = {.id = committer->next_frame++,
+				      .ino = chunk.ino,
+				      .chunk = chunk.index,
+				      .raw_length = (uint16_t)(extent->end - extent->start)};
+	encoder_set_effort(committer->encoder, effort);
+	frame_encode(committer->encoder, &header, raw, stored);
+	if (committer->trainer && header.codec != CODEC_RAW)
+		trainer_sample(committer->trainer, raw, header.raw_length);
+
+	extent->skip = 0;
+	extent->frame = (struct frame_ref){.id = header.id,
+					   .stored_length = header.stored_length,
+					   .raw_length = header.raw_length};
+	place_frame(commit, &extent->frame);
+	struct cache_offer offer = {.frame = &extent->frame,
+				    .pages = page_mask(0, header.raw_length),
+				    .flags = cache_flags,
+				    .raw = raw,
+				    .stored = stored};
+	/* A pin that no longer fits costs speed, which is no reason to fail a write. */
+	if (cache_flags)
+		(void)cache_offer(committer->uses.cache, &offer);
+	return segment_failure(commit,
+			       appender_advance(&committer->appender, header.stored_length));
+}
+
+int commit_move_frame(struct commit *commit, const uint8_t *stored, struct frame_ref *frame)
+{
+	struct appender *appender = &commit->committer->appender;
+	int result = make_room_for_frame(commit);
+	if (result)
+		return result;
+	memcpy(appender_room(appender), stored, frame->stored_length);
+	place_frame(commit, frame);
+	return segment_failure(commit, appender_advance(appender, frame->stored_length));
+}
+
+static unsigned frame_pages(const struct extent *extent)
+{
+	return page_mask(extent->skip, extent->skip + (extent->end - extent->start));
+}
+
+static void drop_dead_pages(struct cache *cache, const struct extent *old,
+			    const struct chunk *after)
+{
+	unsigned dead = frame_pages(old);
+	for (uint32_t i = 0; i < MIN(after->count, MOST_COMPARED_EXTENTS) && dead; i++)
+		if (after->extents[i].frame.id == old->frame.id)
+			dead &= ~frame_pages(&after->extents[i]);
+	if (dead && old->frame.id != FRAME_LOST)
+		cache_drop(cache, &old->frame, dead);
+}
+
+static int count(struct commit *commit, const struct chunk *chunk, int sign)
+{
+	for (uint32_t i = 0; i < chunk->count; i++) {
+		int64_t live = sign * (int64_t)extent_live_bytes(&chunk->extents[i]);
+		if (live)
+			change_of(commit, chunk->extents[i].frame.segment)->live += live;
+		commit->state.live_bytes += (uint64_t)live;
+	}
+	commit->state.data_bytes += (uint64_t)(sign * (int64_t)chunk_data_bytes(chunk));
+	commit->state.inline_bytes += (uint64_t)(sign * (int64_t)chunk->inline_length);
+	return sign * __builtin_popcount(chunk_page_mask(chunk));
+}
+
+int commit_account(struct commit *commit, const struct chunk *before, const struct chunk *after)
+{
+	for (uint32_t i = 0; i < before->count; i++)
+		drop_dead_pages(commit->committer->uses.cache, &before->extents[i], after);
+	return count(commit, before, -1) + count(commit, after, 1);
+}
+
+struct deletion {
+	struct commit *commit;
+	uint64_t keys, pages;
+	struct chunk chunk;
+};
+
+static int delete_record(void *context, struct key key, const uint8_t *value, size_t length)
+{
+	static const struct chunk nothing;
+	struct deletion *deletion = context;
+	if (++deletion->keys <= MOST_POINT_DELETES)
+		db_batch_delete(deletion->commit->batch, key);
+	/* One that cannot be decoded still goes; fsck recounts what it held. */
+	if (key.kind == KEY_CHUNK && chunk_decode(value, length, &deletion->chunk) == 0)
+		deletion->pages +=
+			(uint64_t)-commit_account(deletion->commit, &deletion->chunk, &nothing);
+	return 0;
+}
+
+int commit_delete_range(struct commit *commit, struct key first, struct key last, uint64_t *pages)
+{
+	struct deletion deletion = {.commit = commit};
+	int result = db_scan(commit->snapshot, first, last, delete_record, &deletion);
+	if (deletion.keys > MOST_POINT_DELETES)
+		db_batch_delete_range(commit->batch, first, last);
+	chunk_free(&deletion.chunk);
+	*pages += deletion.pages;
+	return result;
+}
+
+static int put_usage(struct commit *commit, const struct usage_change *change)
+{
+	struct segment_usage usage = {0};
+	int result = db_get_usage(commit->snapshot, change->segment, &usage);
+	if (result && result != -ENOENT)
+		return result;
+	usage.size += change->grown;
+	usage.live += (uint64_t)change->live;
+	db_batch_put_usage(commit->batch, change->segment, &usage);
+	/* A hint only: the cleaner reads the record again before it deletes. */
+	if (usage.live == 0)
+		numbers_add(&commit->committer->emptied, change->segment);
+	return 0;
+}
+
+void commit_install(struct committer *committer, const struct store_state *state)
+{
+	const struct committer_parts *uses = &committer->uses;
+	if (!journal_publish(uses->journal, database_handle(uses->database), state))
+		return;
+	/* Measured first, so that no writer counts on space that the overlay has just taken. */
+	space_measure(uses->space);
+	journal_thaw(uses->journal);
+}
+
+static int write_out(struct commit *commit)
+{
+	struct committer *committer = commit->committer;
+	int result = sync_frames(commit);
+	for (struct usage_change *change = commit->changes; change && !result;
+	     change = change->hh.next)
+		if (change->grown || change->live)
+			result = put_usage(commit, change);
+	if (result)
+		return result;
+	commit->state.next_frame = committer->next_frame;
+	commit->state.label_sequence = journal_log(committer->uses.journal)->label.sequence;
+	db_batch_put_state(commit->batch, &commit->state);
+	return database_commit(committer->uses.database, commit->batch, commit->error);
+}
+
+void commit_discard(struct commit *commit)
+{
+	db_batch_destroy(commit->batch);
+	struct usage_change *change = commit->changes;
+	HASH_CLEAR(hh, commit->changes);
+	for (struct usage_change *next; change; change = next) {
+		next = change->hh.next;
+		free(change);
+	}
+}
+
+int commit_end(struct commit *commit, int result)
+{
+	struct committer *committer = commit->committer;
+	if (!result)
+		result = write_out(commit);
+	commit_discard(commit);
+	if (!result) {
+		commit_install(committer, &commit->state);
+		return 0;
+	}
+	/* Nothing written for this commit is trusted, synced or not: the next starts afresh. */
+	appender_close(&committer->appender);
+	committer->is_untidy = true;
+	if (!commit->error->text[0])
+		error_format_errno(commit->error, result, "cannot read the metadata database");
+	return result;
+}

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "tiers/backing/appender.h"
+#include "tiers/backing/trainer.h"
+#include "tiers/store/commit/committer.h"
+
+struct committer {
+	struct committer_parts uses;
+	struct appender appender;
+	struct encoder *encoder;
+	struct trainer *trainer; /* NULL without dictionaries */
+	uint64_t next_frame;
+	struct numbers emptied;
+	bool is_untidy;
+};

@@ -1,0 +1,17 @@
+/* How background work is faring, and the reports of it. Thread-safe; never waits for a device. */
+#pragma once
+
+#include "tiers/store/common/host.h"
+
+struct health;
+
+/* Borrows both. */
+struct health *health_create(const struct host *host, struct counters *counters);
+void health_destroy(struct health *health);
+
+void health_report(struct health *health, int priority, const char *format, ...) PRINTF_LIKE(3, 4);
+/* Records how a checkpoint ended, and reports a change for the better or worse. */
+void health_note_outcome(struct health *health, int result, const struct error *error);
+/* Of the last checkpoint: its result, and the words for it. */
+int health_failure(const struct health *health);
+struct error health_trouble(struct health *health);

@@ -1,0 +1,50 @@
+/* What the program around the core supplies, and what the core tells it about the store. */
+#pragma once
+
+#include "tiers/cache/cache.h"
+
+struct host {
+	/* Background trouble and recovery from it. `priority` is syslog's. May be NULL. */
+	void (*report)(void *context, int priority, const char *text);
+	void *context;
+	/*
+	 * No threads and no timers: the store checkpoints when asked, or inside the operation that
+	 * finds the log full. Only for a single-threaded caller.
+	 */
+	bool manual;
+	bool keeps_orphans; /* at opening: a repair must first see that they have no names */
+};
+
+/* Told, under the work lock, of each file whose pending data turns out to be damaged. */
+struct loss_listener {
+	void (*lost)(void *context, uint64_t ino);
+	void *context;
+};
+
+/* Called during long work. A non-zero result cancels it and is returned. */
+struct progress {
+	int (*step)(void *context, uint64_t done, uint64_t total); /* bytes; total 0 if unknown */
+	void *context;
+};
+
+static inline int progress_step(const struct progress *progress, uint64_t done, uint64_t total)
+{
+	return progress && progress->step ? progress->step(progress->context, done, total) : 0;
+}
+
+struct store_status {
+	enum durability durability;
+	bool read_only;
+	char store[PATH_MAX], backing[PATH_MAX];
+	struct {
+		char path[PATH_MAX];
+		enum media_kind kind;
+		uint64_t size;
+		bool lost; /* missing or unusable at mount; never the first, which holds the log */
+		bool on_backing_disk;
+	} nvm[NVM_MAX_DEVICES];
+	unsigned nvm_count;
+	uint64_t pending_ns;  /* age of the oldest operation not yet checkpointed */
+	struct error trouble; /* why writes are refused or checkpoints fail; empty when well */
+	struct cache_status cache;
+};

@@ -1,0 +1,34 @@
+/* The store's handle on its metadata database, and the reserve of disk kept for it. Work lock. */
+#pragma once
+
+#include "meta/db.h"
+#include "tiers/store/common/env.h"
+#include "tiers/store/home/layout.h"
+
+struct database;
+
+struct database *database_create(const struct store_env *env, const struct home *home,
+				 uint64_t memory_bytes);
+void database_destroy(struct database *database);
+
+/*
+ * Closes it first, so it must have no snapshot. If it cannot be opened for writing, fails, but
+ * leaves it open for reading if it can.
+ */
+MUST_CHECK int database_open(struct database *database, enum db_access access, bool is_mounting,
+			     struct error *error);
+/* NULL while it cannot be opened. */
+struct db *database_handle(const struct database *database);
+MUST_CHECK int database_commit(struct database *database, struct db_batch *batch,
+			       struct error *error);
+/* A commit failed, or it is only open for reading: it must be opened again before the next. */
+bool database_is_in_doubt(const struct database *database);
+void database_doubt(struct database *database);
+
+/* Gives up the file that keeps a little of the store's disk for the database. */
+void database_release_reserve(struct database *database);
+/* Best effort: without it, a disk that someone else has filled needs space freed from outside. */
+void database_keep_reserve(struct database *database, uint64_t bytes);
+
+/* Needs no lock. Starts reading its tables into the kernel's cache. */
+void database_prefetch(const struct database *database);

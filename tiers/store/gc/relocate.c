@@ -1,0 +1,167 @@
+#include "tiers/store/gc/relocate.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <syslog.h>
+
+#include "tiers/backing/segment.h"
+#include "tiers/store/commit/commit.h"
+#include "tiers/store/journal/pressure.h"
+
+struct relocation {
+	struct gc *gc;
+	struct commit commit;
+	uint32_t number;
+	uint8_t *image; /* of the whole segment */
+	uint64_t size;
+	ARRAY_OF(struct key) owners; /* the chunks that its frames were written for */
+	struct chunk before, after;
+	uint64_t inflated; /* the frame in `raw` */
+	uint8_t raw[FRAME_BYTES];
+};
+
+static int compare_keys(const void *a, const void *b)
+{
+	return key_compare(*(const struct key *)a, *(const struct key *)b);
+}
+
+/* Steps a byte at a time through padding and damage, until a frame proves itself again. */
+static void find_owners(struct relocation *relocation)
+{
+	const struct decoder *decoder = relocation->gc->uses.decoder;
+	for (uint64_t at = SEGMENT_HEADER_BYTES; at + FRAME_HEADER_BYTES < relocation->size;) {
+		const uint8_t *stored = relocation->image + at;
+		struct frame_header header;
+		if (frame_header_decode(stored, &header) &&
+		    header.stored_length <= relocation->size - at &&
+		    frame_is_intact(decoder,
+				    &(struct frame_ref){.id = header.id,
+							.stored_length = header.stored_length,
+							.raw_length = header.raw_length},
+				    stored)) {
+			array_add(&relocation->owners, chunk_key(header.ino, header.chunk));
+			at += header.stored_length;
+		} else {
+			at++;
+		}
+	}
+	array_sort(&relocation->owners, compare_keys);
+}
+
+/* A frame that is wholly live moves as it is and keeps its id, and so its place in the caches. */
+static int move_extent(struct relocation *relocation, struct key owner, struct extent *extent)
+{
+	struct gc *gc = relocation->gc;
+	struct frame_ref *frame = &extent->frame;
+	if ((uint64_t)frame->offset + frame->stored_length > relocation->size)
+		return 0;
+	const uint8_t *stored = relocation->image + frame->offset;
+	if (extent->end - extent->start == frame->raw_length)
+		return frame_is_intact(gc->uses.decoder, frame, stored)
+			       ? commit_move_frame(&relocation->commit, stored, frame)
+			       : 0;
+	if (relocation->inflated != frame->id) {
+		relocation->inflated = FRAME_LOST;
+		if (frame_decode(gc->uses.decoder, frame, stored, relocation->raw))
+			return 0;
+		relocation->inflated = frame->id;
+	}
+	struct cache_residence was = cache_locate(gc->uses.cache, frame);
+	unsigned pages = page_mask(extent->skip, extent->skip + (extent->end - extent->start));
+	unsigned flags = was.pinned & pages		? CACHE_WRITTEN | CACHE_PIN
+			 : (was.dram | was.nvm) & pages ? CACHE_WRITTEN
+							: 0;
+	return commit_add_frame(&relocation->commit, owner, relocation->raw + extent->skip,
+				pressure_effort(gc->uses.journal, false), flags, extent);
+}
+
+static int move_chunk(struct relocation *relocation, struct key owner)
+{
+	struct commit *commit = &relocation->commit;
+	struct chunk *after = &relocation->after;
+	int result = db_get_chunk(commit->snapshot, owner.ino, owner.index, &relocation->before);
+	if (result)
+		return result;
+	bool changed = false;
+	chunk_copy_extents(after, &relocation->before);
+	for (uint32_t i = 0; i < after->count && !result; i++) {
+		struct extent *extent = &after->extents[i];
+		if (extent->frame.id == FRAME_LOST || extent->frame.segment != relocation->number)
+			continue;
+		result = move_extent(relocation, owner, extent);
+		changed = true;
+	}
+	if (!result && changed) {
+		commit_account(commit, &relocation->before, after);
+		db_batch_put_chunk(commit->batch, owner.ino, owner.index, after);
+	}
+	return result;
+}
+
+static void read_ahead(struct gc *gc, uint32_t number)
+{
+	struct segment_usage usage;
+	bool is_growing = committer_is_growing(gc->uses.committer, number);
+	if (number && !is_growing && !db_get_usage(gc_view(gc)->snapshot, number, &usage) &&
+	    usage.live)
+		images_expect(&gc->images, number, usage.size);
+}
+
+static int move_all(struct gc *gc, uint32_t number, uint64_t size, uint32_t next,
+		    struct error *error)
+{
+	struct relocation *relocation = must_calloc(1, sizeof *relocation);
+	relocation->gc = gc;
+	relocation->number = number;
+	relocation->size = size;
+	commit_begin(&relocation->commit, gc->uses.committer, error);
+	struct segment_image image;
+	int result = images_take(&gc->images, number, size, &image);
+	relocation->image = image.buffer.bytes;
+	if (result) {
+		error_format_errno(error, result, "cannot read segment %u", number);
+	} else {
+		read_ahead(gc, next);
+		find_owners(relocation);
+	}
+	for (size_t i = 0; i < relocation->owners.count && !result; i++)
+		if (i == 0 ||
+		    key_compare(relocation->owners.items[i - 1], relocation->owners.items[i]) != 0)
+			result = move_chunk(relocation, relocation->owners.items[i]);
+	result = commit_end(&relocation->commit, result);
+
+	chunk_free(&relocation->before);
+	chunk_free(&relocation->after);
+	array_free(&relocation->owners);
+	images_give(&gc->images, &image);
+	free(relocation);
+	return result;
+}
+
+int relocate_segment(struct gc *gc, uint32_t number, uint32_t next, bool *emptied,
+		     struct error *error)
+{
+	struct segment_usage usage;
+	if (db_get_usage(gc_view(gc)->snapshot, number, &usage))
+		return 0;
+	if (committer_is_growing(gc->uses.committer, number))
+		committer_seal(gc->uses.committer);
+	int result = usage.live ? move_all(gc, number, usage.size, next, error) : 0;
+	if (result || db_get_usage(gc_view(gc)->snapshot, number, &usage))
+		return result;
+	*emptied = usage.live == 0;
+	if (*emptied)
+		committer_note_emptied(gc->uses.committer, number);
+	if (*emptied || usage.unreadable)
+		return 0;
+
+	/* What cannot be read now may be read later, or restored from a backup. */
+	health_report(gc->uses.env->health, LOG_ERR,
+		      "segment %u holds damaged data and stays; nvtier-ctl scrub names the files",
+		      number);
+	struct commit commit;
+	commit_begin(&commit, gc->uses.committer, error);
+	usage.unreadable = true;
+	db_batch_put_usage(commit.batch, number, &usage);
+	return commit_end(&commit, 0);
+}

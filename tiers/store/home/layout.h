@@ -1,0 +1,50 @@
+/* Where a store's parts are. Only this folder, and opening, change it. */
+#pragma once
+
+#include "tiers/io/files.h"
+#include "tiers/log/label.h"
+#include "tiers/options/options.h"
+#include "tiers/store/home/superblock.h"
+
+#define HOME_DATABASE "meta"
+#define HOME_RESERVE "reserve"
+#define HOME_NVM "nvm"
+#define HOME_BACKING "backing"
+
+enum device_content {
+	DEVICE_MISSING,
+	DEVICE_BLANK,
+	DEVICE_DAMAGED, /* ours, with no label left */
+	DEVICE_LABELLED,
+	DEVICE_LOST, /* holds no log and cannot be used: the mount goes on without it */
+};
+
+struct device {
+	char path[PATH_MAX];
+	bool inside, remembered;
+	enum device_content content;
+	bool usable; /* open, with a label */
+	struct media media;
+	struct label label;
+};
+
+struct home {
+	char path[PATH_MAX], backing[PATH_MAX];
+	int fd, backing_fd; /* hold the locks; -1 while the directory is missing */
+	uint64_t owner;	    /* tells this directory from any copy of it */
+	bool on_dax;
+	dev_t backing_disk;
+
+	bool is_new;	      /* has no superblock */
+	bool superblock_worn; /* one of its copies is damaged */
+	bool backing_claimed; /* its label names this store and this copy */
+	struct superblock found, wanted;
+
+	uint64_t log_size;
+	unsigned device_count;
+	struct device devices[NVM_MAX_DEVICES];
+};
+
+/* Gives the path to use, and the one to remember. */
+MUST_CHECK int home_place(const struct home *home, const char *named, bool is_remembered,
+			  char path[PATH_MAX], char remembered[PATH_MAX], struct error *error);

@@ -1,0 +1,91 @@
+#include "tiers/store/home/superblock.h"
+
+#include <errno.h>
+
+#include "meta/format.h"
+#include "tiers/io/envelope.h"
+#include "tiers/io/files.h"
+
+static const char MAGIC[] = "nvtSUPER";
+enum { COPY_BYTES = 3 * PAGE_BYTES };
+
+static void take_path(struct reader *in, char path[PATH_MAX])
+{
+	size_t length = take_u16(in);
+	const uint8_t *bytes = take_bytes(in, length);
+	in->overrun |= !bytes || length == 0 || length >= PATH_MAX || memchr(bytes, 0, length);
+	if (bytes && !in->overrun)
+		memcpy(path, bytes, length);
+}
+
+int superblock_decode(const uint8_t *bytes, size_t length, struct superblock *superblock)
+{
+	struct reader in;
+	int result = envelope_open(bytes, length, MAGIC, &in);
+	if (result)
+		return result;
+	*superblock = (struct superblock){0};
+	superblock->store_id = take_u64(&in);
+	superblock->salt = take_u64(&in);
+	superblock->nvm_size = take_u64(&in);
+	superblock->log_size = take_u64(&in);
+	uint8_t flags = take_u8(&in);
+	superblock->forming = flags;
+	take_path(&in, superblock->nvm);
+	take_path(&in, superblock->backing);
+	return reader_finished(&in) && flags <= 1 ? 0 : -EUCLEAN;
+}
+
+int superblock_read(const char *store, struct superblock *superblock, bool *worn,
+		    struct error *error)
+{
+	uint8_t bytes[2 * COPY_BYTES] = {0};
+	ssize_t length = file_load(store, SUPERBLOCK_NAME, bytes, sizeof bytes);
+	if (length == -ENOENT || length == -EISDIR)
+		return -ENOENT;
+	if (length < 0)
+		return error_errno(error, (int)length, "cannot read the superblock in %s", store);
+	*worn = memcmp(bytes, bytes + COPY_BYTES, COPY_BYTES) != 0;
+	int first = superblock_decode(bytes, COPY_BYTES, superblock);
+	int second = first ? superblock_decode(bytes + COPY_BYTES, COPY_BYTES, superblock) : 0;
+	if (second && first == -EPROTONOSUPPORT)
+		return error_set(error, first,
+				 "the store in %s has format version %ju, and this release reads "
+				 "version %d; upgrade nvtierfs",
+				 store, (uintmax_t)load_le(bytes + MAGIC_BYTES, 4), FORMAT_VERSION);
+	if (first == -ENOMSG && second == -ENOMSG)
+		return -ENOENT;
+	return second ? error_set(error, -EUCLEAN,
+				  "both copies of the superblock in %s are damaged; restore that "
+				  "file from a backup of the store",
+				  store)
+		      : 0;
+}
+
+static void put_path(struct writer *out, const char *path)
+{
+	put_u16(out, strlen(path));
+	put_bytes(out, path, strlen(path));
+}
+
+int superblock_write(const char *store, const struct superblock *superblock, struct error *error)
+{
+	uint8_t bytes[2 * COPY_BYTES] = {0};
+	struct writer out = envelope_begin(bytes, COPY_BYTES, MAGIC);
+	put_u64(&out, superblock->store_id);
+	put_u64(&out, superblock->salt);
+	put_u64(&out, superblock->nvm_size);
+	put_u64(&out, superblock->log_size);
+	put_u8(&out, superblock->forming);
+	put_path(&out, superblock->nvm);
+	put_path(&out, superblock->backing);
+	memcpy(bytes + COPY_BYTES, bytes, envelope_end(&out));
+	return file_replace(store, SUPERBLOCK_NAME, bytes, sizeof bytes, error);
+}
+
+bool superblock_equal(const struct superblock *a, const struct superblock *b)
+{
+	return a->store_id == b->store_id && a->salt == b->salt && a->nvm_size == b->nvm_size &&
+	       a->log_size == b->log_size && a->forming == b->forming &&
+	       strcmp(a->nvm, b->nvm) == 0 && strcmp(a->backing, b->backing) == 0;
+}

@@ -1,0 +1,29 @@
+/* The file that makes a directory a store, and says where the rest of it is. */
+#pragma once
+
+#include <limits.h>
+
+#include "meta/util/error.h"
+
+#define SUPERBLOCK_NAME "superblock"
+
+struct superblock {
+	uint64_t store_id;
+	uint64_t salt; /* of name hashes and frame checksums; a snapshot keeps it */
+	uint64_t nvm_size;
+	uint64_t log_size; /* 0: a quarter of nvm_size */
+	bool forming;	   /* creation has not finished */
+	/* A relative path is inside the store, and moves with it. */
+	char nvm[PATH_MAX]; /* joined by ':' */
+	char backing[PATH_MAX];
+};
+
+/* Errors as envelope_open's. */
+MUST_CHECK int superblock_decode(const uint8_t *bytes, size_t length,
+				 struct superblock *superblock);
+/* The file holds two copies; `worn` says that one is damaged. -ENOENT if there is none of ours. */
+MUST_CHECK int superblock_read(const char *store, struct superblock *superblock, bool *worn,
+			       struct error *error);
+MUST_CHECK int superblock_write(const char *store, const struct superblock *superblock,
+				struct error *error);
+bool superblock_equal(const struct superblock *a, const struct superblock *b);

@@ -1,0 +1,19 @@
+/* What gives way when writers outrun the checkpointer. */
+#pragma once
+
+#include "tiers/backing/frame.h"
+#include "tiers/store/journal/journal.h"
+
+/* A checkpoint has drained so much of the log in so long. */
+void pressure_note_drain(struct journal *journal, uint64_t bytes, uint64_t ns);
+/* Pauses the caller in proportion to its bytes, if the log is nearly full. */
+void pressure_throttle(struct journal *journal, uint64_t bytes);
+
+/*
+ * Under the work lock: how hard to compress the next frame. Only an overwrite of less than a frame
+ * may go uncompressed, since it gains least and is the likeliest to be replaced in its turn.
+ */
+enum effort pressure_effort(const struct journal *journal, bool is_lone_overwrite);
+
+/* Once a checkpoint: whether writers forced it, and nobody has read since the one before. */
+bool pressure_is_blind_burst(struct journal *journal);

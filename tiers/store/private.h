@@ -1,0 +1,36 @@
+/*
+ * A store is its jobs, lowest first; each calls only those before it. The files beside this one
+ * put them together and pass requests on.
+ *
+ * Locks, outermost first: the caller's inode locks, the queue for reclaim, the work lock, the
+ * journal's gate, then any one of the others.
+ */
+#pragma once
+
+#include "tiers/store/reclaim/reclaim.h"
+#include "tiers/store/store.h"
+
+struct store {
+	struct store_env env;
+	struct counters counters;
+	struct ticket_lock work_lock;
+	struct trace *trace;
+	struct error discarded; /* why discard_log took effect; empty if it did not */
+
+	struct home home;
+	struct backing *backing;
+	struct database *database;
+	struct views *views;
+	struct journal *journal;
+	struct space *space;
+
+	/* These are made only once the store has been accepted. */
+	struct decoder *decoder;
+	struct cache *cache;
+	struct fetcher *fetcher;
+	struct committer *committer;
+	struct gc *gc;
+	struct checkpointer *checkpointer;
+	struct background *background;
+	struct reclaim *reclaim;
+};

@@ -1,0 +1,13 @@
+/* Decides whether the log continues the database, and replays it. Writes nothing. */
+#pragma once
+
+#include "tiers/store/home/layout.h"
+#include "tiers/store/journal/journal.h"
+
+/*
+ * Leaves the journal without a log if a new, empty one is to take the place of the one found.
+ * `discarded` gets the reason if discard_log takes effect.
+ */
+MUST_CHECK int recover_log(struct journal *journal, const struct home *home,
+			   const struct options *options, const struct store_state *state,
+			   struct error *discarded, struct error *error);

@@ -1,0 +1,81 @@
+/* Verifies frames and headers as the backing has them. */
+#include <stdlib.h>
+
+#include "tiers/backing/segment.h"
+#include "tiers/store/private.h"
+
+enum { WINDOW_BYTES = 256 * 1024 };
+
+struct scrubber {
+	const struct store *store;
+	/* Neighbours in a file are mostly neighbours in a segment. */
+	uint32_t window_segment;
+	uint64_t window_start, window_end;
+	uint8_t *window;
+	uint8_t raw[FRAME_BYTES];
+};
+
+struct scrubber *scrubber_create(struct store *store)
+{
+	struct scrubber *scrubber = must_calloc(1, sizeof *scrubber);
+	scrubber->store = store;
+	scrubber->window = must_alloc_aligned(PAGE_BYTES, WINDOW_BYTES);
+	return scrubber;
+}
+
+void scrubber_destroy(struct scrubber *scrubber)
+{
+	free(scrubber->window);
+	free(scrubber);
+}
+
+int scrubber_scan(struct scrubber *scrubber, struct key first, record_visitor *visit, void *context,
+		  uint64_t *data_bytes)
+{
+	struct view *view = view_acquire(scrubber->store->views);
+	*data_bytes = view->state.data_bytes;
+	scrubber->window_end = scrubber->window_start;
+	int result =
+		db_scan(view->snapshot, first, chunk_key(UINT64_MAX, UINT64_MAX), visit, context);
+	view_release(view);
+	return result;
+}
+
+bool scrubber_frame_is_good(struct scrubber *scrubber, const struct frame_ref *frame)
+{
+	const struct store *store = scrubber->store;
+	if (frame->id == FRAME_LOST)
+		return false;
+	uint64_t end = (uint64_t)frame->offset + frame->stored_length;
+	if (frame->segment != scrubber->window_segment || frame->offset < scrubber->window_start ||
+	    end > scrubber->window_end) {
+		bool continues = frame->segment == scrubber->window_segment &&
+				 frame->offset >= scrubber->window_start &&
+				 frame->offset <= scrubber->window_end;
+		uint64_t start = align_down(frame->offset, PAGE_BYTES);
+		uint64_t least = align_up(end, PAGE_BYTES) - start;
+		uint64_t length = continues ? WINDOW_BYTES : least;
+		int result = backing_read(store->backing, frame->segment, start, scrubber->window,
+					  length);
+		if (result && length > least)
+			result = backing_read(store->backing, frame->segment, start,
+					      scrubber->window, length = least);
+		scrubber->window_segment = frame->segment;
+		scrubber->window_start = start;
+		scrubber->window_end = result ? start : start + length;
+		if (result)
+			return false;
+	}
+	return frame_decode(store->decoder, frame,
+			    scrubber->window + (frame->offset - scrubber->window_start),
+			    scrubber->raw) == 0;
+}
+
+int scrubber_check_header(struct scrubber *scrubber, uint32_t segment)
+{
+	const struct store *store = scrubber->store;
+	scrubber->window_end = scrubber->window_start;
+	if (backing_read(store->backing, segment, 0, scrubber->window, PAGE_BYTES))
+		return 0;
+	return segment_header_check(scrubber->window, PAGE_BYTES, store->env.salt, segment);
+}

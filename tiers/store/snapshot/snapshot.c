@@ -1,0 +1,219 @@
+#include "tiers/store/snapshot/snapshot.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <ftw.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "tiers/backing/directory.h"
+#include "tiers/io/persist.h"
+#include "tiers/store/commit/reopen.h"
+#include "tiers/store/home/home.h"
+
+#define LARGEST_NVM_BYTES (512 * MIB)
+
+struct snapshot {
+	const struct snapshot_parts *uses;
+	char path[PATH_MAX], backing[PATH_MAX], database[PATH_MAX];
+	struct numbers segments;
+	uint64_t done, total;
+	const struct progress *progress;
+	struct error *error;
+};
+
+static int note_segment(void *context, struct key key, const uint8_t *value, size_t length)
+{
+	struct snapshot *snapshot = context;
+	struct segment_usage usage;
+	int result = segment_usage_decode(value, length, &usage);
+	if (!result && usage.live) {
+		numbers_add(&snapshot->segments, usage.size << 32 | key.index);
+		snapshot->total += usage.size;
+	}
+	return result;
+}
+
+/* Writers wait for this part only if the log fills meanwhile. */
+static int capture(struct snapshot *snapshot)
+{
+	const struct snapshot_parts *uses = snapshot->uses;
+	ticket_lock(uses->env->work_lock);
+	int result = background_checkpoint_all(uses->background, snapshot->error);
+	if (!result)
+		result = committer_recover(uses->committer, snapshot->error);
+	committer_seal(uses->committer);
+	if (!result)
+		result = db_clone(database_handle(uses->database), snapshot->database,
+				  snapshot->error);
+	if (!result && (result = db_scan_kind(views_current(uses->views)->snapshot, STORE_INO,
+					      KEY_SEGMENT, note_segment, snapshot)))
+		error_format_errno(snapshot->error, result, "cannot read the metadata database");
+	gc_pause(uses->gc);
+	ticket_unlock(uses->env->work_lock);
+	return result;
+}
+
+static int advance(struct snapshot *snapshot, uint64_t bytes)
+{
+	snapshot->done += bytes;
+	return progress_step(snapshot->progress, snapshot->done, snapshot->total);
+}
+
+static int copy_segment(struct snapshot *snapshot, uint32_t number, uint64_t size, const char *to)
+{
+	int fd = persist_open(to, O_WRONLY | O_CREAT);
+	if (fd < 0)
+		return fd;
+	uint8_t *bytes = must_alloc_aligned(PAGE_BYTES, MIB);
+	int result = 0;
+	for (uint64_t at = 0; at < size && !result; at += MIB) {
+		struct iovec part = {bytes, MIN(MIB, size - at)};
+		result = backing_read(snapshot->uses->backing, number, at, bytes,
+				      align_up(part.iov_len, PAGE_BYTES));
+		if (!result)
+			result = persist_write(fd, &part, 1, at);
+		if (!result)
+			result = advance(snapshot, part.iov_len);
+	}
+	if (!result)
+		result = persist_sync(fd);
+	posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
+	persist_close(fd);
+	free(bytes);
+	return result;
+}
+
+static int share_segments(struct snapshot *snapshot)
+{
+	struct backing *backing = snapshot->uses->backing;
+	for (size_t i = 0; i < snapshot->segments.count; i++) {
+		uint32_t number = (uint32_t)snapshot->segments.items[i];
+		uint64_t size = snapshot->segments.items[i] >> 32;
+		char to[SEGMENT_PATH_BYTES];
+		segment_path(snapshot->backing, number, to);
+		int result = backing->ops->share(backing, number, snapshot->backing)
+				     ? copy_segment(snapshot, number, size, to)
+				     : advance(snapshot, size);
+		if (result)
+			return error_errno(snapshot->error, result,
+					   "cannot copy segment %u from %s to %s", number,
+					   backing->location, snapshot->backing);
+	}
+	return 0;
+}
+
+/* Clean, and with no log of its own yet: its first mount makes one. */
+static int detach_database(const struct snapshot *snapshot)
+{
+	struct db *db;
+	struct store_state state;
+	struct db_config config = {.access = DB_WRITE, .memory_bytes = 16 * MIB};
+	int result = db_open(snapshot->database, &config, &db, snapshot->error);
+	if (result)
+		return result;
+	result = db_get_state(db, &state, snapshot->error);
+	if (!result) {
+		struct db_batch *batch = db_batch_create();
+		state.clean = true;
+		state.log_id = state.label_sequence = 0;
+		db_batch_put_state(batch, &state);
+		result = persist_commit(db, batch, snapshot->error);
+		db_batch_destroy(batch);
+	}
+	db_close(db);
+	return result;
+}
+
+/* The superblock comes last: until then the directory is not a store. */
+static int seal(const struct snapshot *snapshot)
+{
+	const struct superblock *origin = &snapshot->uses->home->found;
+	bool keeps_sizes = origin->nvm_size <= LARGEST_NVM_BYTES;
+	struct superblock superblock = {.store_id = random_u64(),
+					.salt = origin->salt,
+					.nvm_size = MIN(origin->nvm_size, LARGEST_NVM_BYTES),
+					.log_size = keeps_sizes ? origin->log_size : 0,
+					.nvm = HOME_NVM,
+					.backing = HOME_BACKING};
+	int result = detach_database(snapshot);
+	if (!result)
+		result = backing_label_write(snapshot->backing, superblock.store_id, 0,
+					     snapshot->error);
+	if (!result && (result = persist_sync_directory(snapshot->path)))
+		error_format_errno(snapshot->error, result, "cannot sync %s", snapshot->path);
+	return result ? result : superblock_write(snapshot->path, &superblock, snapshot->error);
+}
+
+static int remove_entry(const char *path, UNUSED const struct stat *status, UNUSED int type,
+			UNUSED struct FTW *position)
+{
+	(void)remove(path);
+	return 0;
+}
+
+static int fill(struct snapshot *snapshot)
+{
+	const struct snapshot_parts *uses = snapshot->uses;
+	int result = directory_make(snapshot->backing, snapshot->error);
+	if (!result) {
+		result = capture(snapshot);
+		if (!result)
+			result = share_segments(snapshot);
+		gc_resume(uses->gc);
+		background_hurry(uses->background);
+	}
+	if (!result)
+		result = seal(snapshot);
+	if (result) {
+		nftw(snapshot->backing, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
+		nftw(snapshot->database, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
+	}
+	return result;
+}
+
+static int choose_paths(struct snapshot *snapshot, const char *directory)
+{
+	const struct home *home = snapshot->uses->home;
+	struct error *error = snapshot->error;
+	int result = path_resolve(snapshot->path, directory, error);
+	if (result)
+		return result;
+	if (path_within(snapshot->path, home->path) || path_within(snapshot->path, home->backing))
+		return error_set(error, -EINVAL, "%s is inside the store; name a directory outside",
+				 directory);
+	result = path_join(snapshot->backing, snapshot->path, HOME_BACKING, error);
+	return result ? result
+		      : path_join(snapshot->database, snapshot->path, HOME_DATABASE, error);
+}
+
+static int check_vacant(const struct snapshot *snapshot)
+{
+	return directory_check_vacant(snapshot->path, SUPERBLOCK_NAME, "the snapshot's directory",
+				      snapshot->error);
+}
+
+int snapshot_take(const struct snapshot_parts *uses, const char *directory,
+		  const struct progress *progress, struct error *error)
+{
+	if (uses->env->options.read_only)
+		return error_set(error, -EROFS,
+				 "a read-only mount cannot checkpoint; copy the store instead");
+	struct snapshot snapshot = {.uses = uses, .progress = progress, .error = error};
+	int result = choose_paths(&snapshot, directory);
+	if (!result)
+		result = check_vacant(&snapshot);
+	if (!result)
+		result = directory_make(snapshot.path, error);
+	if (result)
+		return result;
+	int lock = directory_lock(snapshot.path);
+	if (lock < 0)
+		return error_errno(error, lock, "cannot lock %s", snapshot.path);
+	result = check_vacant(&snapshot);
+	if (!result)
+		result = fill(&snapshot);
+	close(lock);
+	numbers_free(&snapshot.segments);
+	return result;
+}

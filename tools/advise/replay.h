@@ -1,9 +1,0 @@
-/* Replays one sample through many hierarchies, on several cores. */
-#pragma once
-
-#include "tools/advise/model.h"
-#include "tools/advise/sample.h"
-
-/* Fills in each one's counts, scaled to the whole trace. */
-void replay_all(const struct setup *setup, const struct sample *sample,
-		struct hierarchy *hierarchies, size_t count);
