@@ -1,33 +1,58 @@
 /* A stat that overlaps a change must not leave the attributes of before in the kernel's cache. */
 #include <libaio.h>
+#include <stdatomic.h>
 #include <sys/acl.h>
+#include <sys/mman.h>
 #include <sys/random.h>
 #include <sys/xattr.h>
 
 #include "tests/kernel/cases/cases.h"
 
+struct onlooker {
+	int fd;
+	atomic_int flags; /* for statx */
+};
+
 static bool look(void *context)
 {
-	struct stat status;
+	struct onlooker *onlooker = context;
+	struct statx status;
 
-	return fstat(*(const int *)context, &status) == 0;
+	return statx(onlooker->fd, "", AT_EMPTY_PATH | onlooker->flags, STATX_BASIC_STATS,
+		     &status) == 0;
 }
 
 /*
- * A stat reaches the daemon only once a change has expired the cached attributes. So each round
- * makes two changes, and the second races with the request that the first one caused.
+ * A plain stat reaches the daemon only once a change has expired the cached attributes, so each
+ * round makes two changes. A change of names refreshes them first, to check permission, so in every
+ * other round the rival asks the daemon regardless, until the changes are made.
  */
 static void race_with_stat(int fd, void (*change)(int fd, bool is_second))
 {
-	struct rival *looking = start_rival(look, &fd);
+	struct onlooker *onlooker = mmap(NULL, sizeof *onlooker, PROT_READ | PROT_WRITE,
+					 MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 
-	while (race_goes_on()) {
+	assert_ptr_not_equal(onlooker, MAP_FAILED);
+	onlooker->fd = fd;
+
+	struct rival *looking = start_rival(look, onlooker);
+
+	for (unsigned round = 0; race_goes_on(); round++) {
+		onlooker->flags = round % 2 ? AT_STATX_FORCE_SYNC : 0;
 		change(fd, false);
 		change(fd, true);
+		onlooker->flags = 0;
+		/*
+		 * Let the rival's stat, and the one that refreshes the cache, finish. The kernel
+		 * marks attributes valid just before it stores them, and a stat in that instant is
+		 * stale.
+		 */
+		await_step(looking);
 		await_step(looking);
 		status_of_fd(fd);
 	}
 	assert_true(stop_rival(looking));
+	ok(munmap(onlooker, sizeof *onlooker));
 }
 
 static int open_new_file(void)
@@ -121,13 +146,13 @@ TEST(after_writeback_of_a_mapped_page)
 
 TEST(after_asynchronous_writes)
 {
-	enum { DEPTH = 16, SIZE = DEPTH * CHUNK };
-	static _Alignas(PAGE) unsigned char noise[CHUNK];
+	enum { DEPTH = 8, WRITE_BYTES = 256 * KIB, SIZE = DEPTH * WRITE_BYTES };
+	static _Alignas(PAGE) unsigned char noise[WRITE_BYTES];
 	struct iocb writes[DEPTH], *queue[DEPTH];
 	struct io_event events[DEPTH];
 	io_context_t context = NULL;
 
-	assert_int_equal(getrandom(noise, CHUNK, 0), CHUNK);
+	assert_int_equal(getrandom(noise, WRITE_BYTES, 0), WRITE_BYTES);
 	assert_int_equal(io_setup(DEPTH, &context), 0);
 	for (unsigned round = 0; race_goes_on(); round++) {
 		int fd = open_file("file", O_RDWR | O_CREAT | O_EXCL | O_DIRECT);
@@ -136,15 +161,16 @@ TEST(after_asynchronous_writes)
 		/* Writes that extend a file are not asynchronous. */
 		ok(ftruncate(fd, SIZE));
 		for (int i = 0; i < DEPTH; i++) {
-			io_prep_pwrite(&writes[i], fd, noise, CHUNK, i * CHUNK);
+			io_prep_pwrite(&writes[i], fd, noise, WRITE_BYTES, i * WRITE_BYTES);
 			queue[i] = &writes[i];
 		}
 		assert_int_equal(io_submit(context, DEPTH, queue), DEPTH);
-		usleep(round % 8 * 50);
+		if (round % 2)
+			usleep(round % 8 * 50);
 		ok(fstat(fd, &status));
 		assert_int_equal(io_getevents(context, DEPTH, DEPTH, events, NULL), DEPTH);
 		for (int i = 0; i < DEPTH; i++)
-			assert_int_equal(events[i].res, CHUNK);
+			assert_int_equal(events[i].res, WRITE_BYTES);
 		assert_in_range(status_of_fd(fd).st_blocks * 512, SIZE, 2 * SIZE);
 		ok(close(fd));
 		ok(unlink("file"));
