@@ -1,0 +1,31 @@
+/* The read and write calls. */
+#include <sys/uio.h>
+#include <unistd.h>
+
+#include "tests/mix/movers.h"
+#include "tests/mix/random.h"
+#include "tests/mix/report.h"
+
+size_t move_plain(const struct transfer *transfer, const struct extent *extent)
+{
+	int fd = transfer->handle->fd;
+
+	if (transfer->appends)
+		return (size_t)must(write(fd, extent->bytes, extent->length), "write");
+	if (transfer->writes)
+		return (size_t)must(pwrite(fd, extent->bytes, extent->length, extent->offset),
+				    "pwrite");
+	return (size_t)must(pread(fd, extent->bytes, extent->length, extent->offset), "pread");
+}
+
+size_t move_vectored(const struct transfer *transfer, const struct extent *extent)
+{
+	size_t split = below((uint32_t)extent->length);
+	struct iovec parts[] = {{extent->bytes, split},
+				{extent->bytes + split, extent->length - split}};
+	int fd = transfer->handle->fd, flags = transfer->way == BY_RWF_DSYNC ? RWF_DSYNC : 0;
+
+	if (transfer->writes)
+		return (size_t)must(pwritev2(fd, parts, 2, extent->offset, flags), "pwritev2");
+	return (size_t)must(preadv(fd, parts, 2, extent->offset), "preadv");
+}
