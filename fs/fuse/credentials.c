@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "fs/fuse/system_call.h"
+
 enum { PROC_PATH_BYTES = 64 };
 
 struct credentials {
@@ -128,7 +130,10 @@ static bool look_up_fsetid(const struct caller *caller)
 
 static bool look_up_sys_admin(const struct caller *caller)
 {
-	return request_is_capable(caller->context, CAP_SYS_ADMIN);
+	const struct fuse_ctx *context = fuse_req_ctx(caller->context);
+	/* In any other call it is the kernel that asks, for a copy-up, as whoever mounted. */
+	return request_is_capable(caller->context, CAP_SYS_ADMIN) ||
+	       (context->uid == 0 && system_call_of(context->pid) == CALL_OTHER);
 }
 
 static bool take_fsetid_from_kernel(UNUSED const struct caller *caller)

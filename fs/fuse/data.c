@@ -22,9 +22,10 @@ static void on_read(fuse_req_t request, fuse_ino_t ino, size_t size, off_t offse
 		reply_result(request, result);
 		return;
 	}
-	/* With no lock owner it fills the page cache, whatever the handle. */
+	/* With no lock owner it fills the page cache. */
 	struct range pages = {(uint64_t)offset, (uint64_t)offset + size};
-	if (!file->lock_owner && file_note_cached(file_state_get(fs, ino), pages, reply.has_holes))
+	if (!file->lock_owner && reply.has_holes &&
+	    file_note_cached_holes(file_state_get(fs, ino), pages))
 		expire_attributes(request, ino);
 	if (!(file->flags & O_NOATIME))
 		record_access(request, ino);
@@ -45,22 +46,33 @@ static int write_back(fuse_req_t request, fuse_ino_t ino, struct writing *writin
 	return result;
 }
 
+/* The kernel cuts a call where a request is full, and after a page that it starts inside. */
+static bool may_be_cut(const struct fs *fs, const struct writing *writing)
+{
+	return writing->length >= MIN(64 * KIB, fs_max_write(fs) / 2) ||
+	       (writing->offset % PAGE_BYTES &&
+		(writing->offset + writing->length) % PAGE_BYTES == 0);
+}
+
 static int write_for_caller(fuse_req_t request, fuse_ino_t ino, uint64_t handle,
 			    struct writing writing)
 {
 	struct fs *fs = fs_of(request);
 	/* Where fsync is not sent, the next write has to carry the news. */
-	if (fs_is_synchronous(fs) && file_take_loss(file_state_get(fs, ino), handle))
+	struct file_state *told = fs_is_synchronous(fs) ? file_state_get(fs, ino) : NULL;
+	if (told && file_take_loss_at(told, handle, writing.offset))
 		return -EIO;
 	struct caller caller = vouched_caller_of(request);
 	writing.caller = &caller;
 	int result = fs_write(fs, ino, &writing);
+	if (told && !result)
+		file_note_written(told, writing.offset + writing.length, may_be_cut(fs, &writing));
 	if (caller.dropped)
 		expire_attributes(request, ino);
 	return result;
 }
 
-/* The kernel follows each synchronous write with an fsync, since no handle that writes is direct.
+/* The kernel follows each synchronous write with an fsync.
  */
 static void on_write(fuse_req_t request, fuse_ino_t ino, const char *bytes, size_t size,
 		     off_t offset, struct fuse_file_info *file)
@@ -75,27 +87,28 @@ static void on_write(fuse_req_t request, fuse_ino_t ino, const char *bytes, size
 }
 
 /* After ENOSYS the kernel still sends dirty pages, waits for them, and reports their errors. */
+static void sync_for(struct waiting_fsync fsync)
+{
+	const struct adapter *adapter = adapter_of(fsync.request);
+	if (fs_is_synchronous(adapter->fs))
+		fuse_reply_err(fsync.request, fsync.file && file_take_loss(fsync.file, fsync.handle)
+						      ? EIO
+						      : ENOSYS);
+	else if (!adapter->syncer || !current_request.has_company ||
+		 !syncer_take(adapter->syncer, fsync))
+		reply_synced(fsync.request, fsync.file, fsync.handle, fs_sync(adapter->fs));
+}
+
+static void on_fsync(fuse_req_t request, fuse_ino_t ino, UNUSED int data_only,
+		     struct fuse_file_info *file)
+{
+	sync_for((struct waiting_fsync){request, file_state_get(fs_of(request), ino), file->fh});
+}
+
 static void on_fsyncdir(fuse_req_t request, UNUSED fuse_ino_t ino, UNUSED int data_only,
 			UNUSED struct fuse_file_info *file)
 {
-	const struct adapter *adapter = adapter_of(request);
-	if (fs_is_synchronous(adapter->fs))
-		fuse_reply_err(request, ENOSYS);
-	else if (!adapter->syncer || !current_request.has_company ||
-		 !syncer_take(adapter->syncer, request))
-		reply_result(request, fs_sync(adapter->fs));
-}
-
-static void on_fsync(fuse_req_t request, fuse_ino_t ino, int data_only, struct fuse_file_info *file)
-{
-	struct fs *fs = fs_of(request);
-	if (!file_take_loss(file_state_get(fs, ino), file->fh)) {
-		on_fsyncdir(request, ino, data_only, file);
-		return;
-	}
-	/* The next fsync may succeed, and what was not lost should not have to wait for it. */
-	int result = fs_sync(fs);
-	reply_result(request, result ? result : -EIO);
+	sync_for((struct waiting_fsync){.request = request});
 }
 
 static void on_fallocate(fuse_req_t request, fuse_ino_t ino, int mode, off_t offset, off_t length,

@@ -1,13 +1,14 @@
 #include "fs/fuse/dirty_pages.h"
 
+#include <errno.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-/* For clients that never leave the workers idle, and those that never stop syncing mappings. */
+/* For clients that never leave the workers idle, and those that never stop dirtying. */
 #define LONGEST_SILENCE (2 * SECOND)
 #define LONGEST_WAIT (60 * SECOND)
 
-enum { PAUSE_US = 2000, IDLE_LOOKS = 3 };
+enum { PAUSE_US = 2000, IDLE_LOOKS = 3, MOST_ROUNDS = 8 };
 
 static _Noreturn void start_writeback(const char *mountpoint)
 {
@@ -20,28 +21,52 @@ static _Noreturn void start_writeback(const char *mountpoint)
 	_exit(0);
 }
 
-static bool may_still_come(const struct adapter *adapter, uint64_t queued_ns)
+/* A thread that waited on its own mount would keep a killed daemon alive for ever. */
+static int queue_dirty_pages(const struct adapter *adapter, const char *mountpoint,
+			     uint64_t deadline_ns)
 {
-	uint64_t now = monotonic_ns();
-	uint64_t last_ns = adapter->writebacks ? now : adapter->writeback_ns;
-	return now < MIN(MAX(last_ns, queued_ns) + LONGEST_SILENCE, queued_ns + LONGEST_WAIT);
-}
-
-void dirty_pages_collect(const struct adapter *adapter, const struct workers *workers,
-			 const char *mountpoint)
-{
-	/* A thread that waited on its own mount would keep a killed daemon alive for ever. */
 	pid_t child = fork();
+	if (child < 0)
+		return -errno;
 	if (child == 0)
 		start_writeback(mountpoint);
 	/* If it was the last to use the mount, it waits for the daemon to end. */
-	while (child > 0 && !adapter->destroy_unique && waitpid(child, NULL, WNOHANG) == 0)
-		usleep(PAUSE_US);
-
-	/* syncfs queues every dirty page, but does not wait for them. */
-	uint64_t queued_ns = monotonic_ns();
-	for (unsigned looks = 0; looks < IDLE_LOOKS && may_still_come(adapter, queued_ns);) {
-		looks = workers_are_idle(workers) ? looks + 1 : 0;
+	while (!adapter->destroy_unique && waitpid(child, NULL, WNOHANG) == 0) {
+		if (monotonic_ns() > deadline_ns)
+			return -ETIMEDOUT;
 		usleep(PAUSE_US);
 	}
+	return 0;
+}
+
+static int await_queued_pages(const struct adapter *adapter, const struct workers *workers,
+			      uint64_t deadline_ns)
+{
+	uint64_t queued_ns = monotonic_ns();
+	for (unsigned looks = 0; looks < IDLE_LOOKS; usleep(PAUSE_US)) {
+		uint64_t now = monotonic_ns();
+		uint64_t last_ns = adapter->writebacks ? now : adapter->writeback_ns;
+		if (now > MAX(last_ns, queued_ns) + LONGEST_SILENCE)
+			break;
+		if (now > deadline_ns)
+			return -ETIMEDOUT;
+		looks = workers_are_idle(workers) ? looks + 1 : 0;
+	}
+	return 0;
+}
+
+/* syncfs waits for no page, and passes over files once very many are queued. Hence the rounds. */
+int dirty_pages_collect(const struct adapter *adapter, const struct workers *workers,
+			const char *mountpoint)
+{
+	uint64_t deadline_ns = monotonic_ns() + LONGEST_WAIT;
+	for (unsigned round = 0; round < MOST_ROUNDS; round++) {
+		uint64_t before_ns = adapter->writeback_ns;
+		int result = queue_dirty_pages(adapter, mountpoint, deadline_ns);
+		if (!result)
+			result = await_queued_pages(adapter, workers, deadline_ns);
+		if (result || adapter->writeback_ns == before_ns)
+			return result;
+	}
+	return -EBUSY;
 }

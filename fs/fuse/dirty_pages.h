@@ -4,5 +4,5 @@
 #include "fs/fuse/workers.h"
 
 /* While the workers run. `mountpoint` is NULL if the mount can no longer be reached by a path. */
-void dirty_pages_collect(const struct adapter *adapter, const struct workers *workers,
-			 const char *mountpoint);
+MUST_CHECK int dirty_pages_collect(const struct adapter *adapter, const struct workers *workers,
+				   const char *mountpoint);

@@ -1,6 +1,5 @@
 #include "fs/fuse/file_state.h"
 
-#include <assert.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -9,21 +8,25 @@
 
 #define WRITEBACK_TIME (60 * SECOND) /* by when the kernel has sent the pages that were dirty */
 
-enum { HANDLE_FLAG_BITS = 8 };
+enum {
+	HANDLE_FLAG_BITS = 8,
+	MOST_UNSEEN_REFUSALS = 2, /* of a direct write, and of its retry through the cache */
+};
 
 struct file_state {
 	struct attachment attachment;
+	_Atomic uint64_t cut_at;
 	pthread_mutex_t lock; /* all below */
 	uint64_t last_serial;
-	unsigned handles, writers, dirtiers;
+	unsigned handles, dirtiers;
 	bool has_pages;
-	bool has_just_lost_capabilities;
 	uint64_t utimes_ns;
 	struct ranges cached_holes;
 
 	unsigned losses;     /* of the attachment's, those that the next two are about */
 	uint64_t last_owed;  /* handles up to this serial number are to hear of them */
 	struct numbers told; /* sorted; the serial numbers of those that have */
+	unsigned unseen_refusals;
 };
 
 struct file_state *file_state_from(struct attachment *attachment)
@@ -50,14 +53,7 @@ static struct attachment *create(void)
 
 struct file_state *file_state_get(struct fs *fs, uint64_t ino)
 {
-	struct attachment *attachment = fs_attachment(fs, ino, create);
-	assert(attachment);
-	return file_state_from(attachment);
-}
-
-struct file_state *file_state_find(struct fs *fs, uint64_t ino)
-{
-	return file_state_from(fs_attachment(fs, ino, NULL));
+	return file_state_from(fs_attachment(fs, ino, create));
 }
 
 static bool hides_data(const struct file_state *file)
@@ -72,6 +68,7 @@ static void catch_up_with_losses(struct file_state *file)
 		return;
 	file->losses = losses;
 	file->last_owed = file->last_serial;
+	file->unseen_refusals = 0;
 	numbers_free(&file->told);
 }
 
@@ -85,16 +82,13 @@ struct opening file_open(struct file_state *file, unsigned flags)
 		file->last_owed = file->last_serial;
 
 	file->handles++;
-	file->writers += (flags & HANDLE_WRITES) != 0;
 	file->dirtiers += (flags & HANDLE_DIRTIES) != 0;
 	if (flags & HANDLE_WRITES)
 		file->utimes_ns = 0;
-	if (file->writers)
-		flags &= ~(unsigned)HANDLE_BYPASSES;
 	struct opening opening = {.handle = file->last_serial << HANDLE_FLAG_BITS | flags,
-				  .had_pages = file->has_pages && !(flags & HANDLE_BYPASSES),
+				  .had_pages = file->has_pages,
 				  .hiding_changed = hides_data(file) != hid_data};
-	file->has_pages |= !(flags & HANDLE_BYPASSES);
+	file->has_pages = true;
 	pthread_mutex_unlock(&file->lock);
 	return opening;
 }
@@ -105,9 +99,8 @@ bool file_close(struct file_state *file, uint64_t handle, void (*drop_pages)(voi
 	pthread_mutex_lock(&file->lock);
 	bool hid_data = hides_data(file);
 	file->handles--;
-	file->writers -= (handle & HANDLE_WRITES) != 0;
 	file->dirtiers -= (handle & HANDLE_DIRTIES) != 0;
-	if (drop_pages && file->handles == 0 && file->has_pages) {
+	if (drop_pages && file->handles == 0) {
 		drop_pages(context);
 		file->has_pages = false;
 		ranges_clear(&file->cached_holes);
@@ -117,13 +110,11 @@ bool file_close(struct file_state *file, uint64_t handle, void (*drop_pages)(voi
 	return changed;
 }
 
-bool file_note_cached(struct file_state *file, struct range pages, bool has_holes)
+bool file_note_cached_holes(struct file_state *file, struct range pages)
 {
 	pthread_mutex_lock(&file->lock);
 	bool hid_data = hides_data(file);
-	file->has_pages = true;
-	if (has_holes)
-		ranges_add(&file->cached_holes, pages);
+	ranges_add(&file->cached_holes, pages);
 	bool changed = hides_data(file) != hid_data;
 	pthread_mutex_unlock(&file->lock);
 	return changed;
@@ -170,23 +161,7 @@ bool file_may_predate_utimes(struct file_state *file)
 	return may;
 }
 
-void file_note_capabilities_removed(struct file_state *file)
-{
-	pthread_mutex_lock(&file->lock);
-	file->has_just_lost_capabilities = file->writers != 0;
-	pthread_mutex_unlock(&file->lock);
-}
-
-bool file_take_capabilities_removed(struct file_state *file)
-{
-	pthread_mutex_lock(&file->lock);
-	bool has_removed = file->has_just_lost_capabilities;
-	file->has_just_lost_capabilities = false;
-	pthread_mutex_unlock(&file->lock);
-	return has_removed;
-}
-
-bool file_take_loss(struct file_state *file, uint64_t handle)
+static bool take_loss(struct file_state *file, uint64_t handle, bool may_go_unseen)
 {
 	if (!file->attachment.losses)
 		return false;
@@ -194,10 +169,26 @@ bool file_take_loss(struct file_state *file, uint64_t handle)
 	pthread_mutex_lock(&file->lock);
 	catch_up_with_losses(file);
 	bool is_owed = serial <= file->last_owed && !numbers_contain(&file->told, serial);
-	if (is_owed) {
+	if (is_owed && (!may_go_unseen || ++file->unseen_refusals > MOST_UNSEEN_REFUSALS)) {
+		file->unseen_refusals = 0;
 		numbers_add(&file->told, serial);
 		numbers_sort(&file->told);
 	}
 	pthread_mutex_unlock(&file->lock);
 	return is_owed;
+}
+
+bool file_take_loss(struct file_state *file, uint64_t handle)
+{
+	return take_loss(file, handle, false);
+}
+
+bool file_take_loss_at(struct file_state *file, uint64_t handle, uint64_t offset)
+{
+	return take_loss(file, handle, offset && offset == file->cut_at);
+}
+
+void file_note_written(struct file_state *file, uint64_t end, bool may_be_cut)
+{
+	atomic_store_explicit(&file->cut_at, may_be_cut ? end : 0, memory_order_relaxed);
 }

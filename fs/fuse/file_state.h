@@ -12,15 +12,12 @@ struct file_state;
 /* A handle is a serial number above these bits. */
 enum handle_flag {
 	HANDLE_WRITES = 1 << 0,
-	HANDLE_DIRTIES = 1 << 1,  /* reads and writes, as a mapping that dirties pages needs */
-	HANDLE_SYNCS = 1 << 2,	  /* O_SYNC */
-	HANDLE_BYPASSES = 1 << 3, /* its reads go past the page cache */
+	HANDLE_DIRTIES = 1 << 1, /* reads and writes, as a mapping that dirties pages needs */
+	HANDLE_SYNCS = 1 << 2,	 /* O_SYNC */
 };
 
 /* Of a held inode; made if need be. */
 struct file_state *file_state_get(struct fs *fs, uint64_t ino);
-/* NULL if the file has not been opened. */
-struct file_state *file_state_find(struct fs *fs, uint64_t ino);
 struct file_state *file_state_from(struct attachment *attachment);
 
 struct opening {
@@ -28,7 +25,6 @@ struct opening {
 	bool had_pages;	     /* the kernel may serve its reads without asking */
 	bool hiding_changed; /* file_may_hide_data changed */
 };
-/* HANDLE_BYPASSES is granted only if no handle writes, this one included. */
 struct opening file_open(struct file_state *file, unsigned flags);
 /*
  * `drop_pages`, if given, is called after the last handle, and none is opened until it returns.
@@ -37,8 +33,8 @@ struct opening file_open(struct file_state *file, unsigned flags);
 bool file_close(struct file_state *file, uint64_t handle, void (*drop_pages)(void *context),
 		void *context);
 
-/* The kernel is about to cache these pages. Returns whether file_may_hide_data changed. */
-bool file_note_cached(struct file_state *file, struct range pages, bool has_holes);
+/* The kernel is about to cache pages with holes. Returns whether file_may_hide_data changed. */
+bool file_note_cached_holes(struct file_state *file, struct range pages);
 /* The kernel is about to drop the whole pages in the range, and to keep those at its edges. */
 void file_note_punched(struct file_state *file, struct range range);
 /* Whether a mapping may have stored into a hole without the daemon having heard. */
@@ -50,13 +46,15 @@ void file_note_utimes(struct file_state *file);
 /* Whether a page that arrives now may have been dirtied before mtime was last set. */
 bool file_may_predate_utimes(struct file_state *file);
 
-/* The kernel removes a file's capabilities before it writes to it. */
-void file_note_capabilities_removed(struct file_state *file);
-/* Whether that has happened, with a writer open, since this was last asked. */
-bool file_take_capabilities_removed(struct file_state *file);
-
 /*
  * Whether this handle must now be told that written data was lost. As with ext4's writeback
  * errors, each handle that was open then is told once, and later ones only until someone has been.
  */
 bool file_take_loss(struct file_state *file, uint64_t handle);
+/*
+ * The same for a write at `offset`. The kernel turns the failure of a call's later request into a
+ * short count, so one that may be such is refused until the caller cannot have missed it.
+ */
+bool file_take_loss_at(struct file_state *file, uint64_t handle, uint64_t offset);
+/* The last write ended at `end`, and the kernel may have cut its call there. */
+void file_note_written(struct file_state *file, uint64_t end, bool may_be_cut);

@@ -3,22 +3,18 @@
 #include "fs/fuse/file_state.h"
 #include "meta/util/blocking.h"
 
-static unsigned handle_flags(const struct adapter *adapter, int flags)
+static unsigned handle_flags(int flags)
 {
 	int access = flags & O_ACCMODE;
-	bool bypasses = !adapter->options.kernel_cache && adapter->maps_direct_handles;
 	return (access == O_WRONLY || access == O_RDWR ? HANDLE_WRITES : 0) |
-	       (access == O_RDWR ? HANDLE_DIRTIES : 0) | (flags & O_DSYNC ? HANDLE_SYNCS : 0) |
-	       (bypasses ? HANDLE_BYPASSES : 0);
+	       (access == O_RDWR ? HANDLE_DIRTIES : 0) | (flags & O_DSYNC ? HANDLE_SYNCS : 0);
 }
 
 static void set_up_handle(fuse_req_t request, fuse_ino_t ino, struct fuse_file_info *file)
 {
-	const struct adapter *adapter = adapter_of(request);
 	struct opening opening =
-		file_open(file_state_get(adapter->fs, ino), handle_flags(adapter, file->flags));
+		file_open(file_state_get(fs_of(request), ino), handle_flags(file->flags));
 	file->fh = opening.handle;
-	file->direct_io = (opening.handle & HANDLE_BYPASSES) != 0;
 	/* Otherwise opening drops pages under a write in progress, and they come back stale. */
 	file->keep_cache = true;
 	/* Close must send the pages that a mapping has dirtied; other handles have none. */
@@ -48,7 +44,7 @@ static void on_create(fuse_req_t request, fuse_ino_t parent, const char *name, m
 		reply_result(request, result);
 		return;
 	}
-	struct fuse_entry_param entry = entry_of(&created);
+	struct fuse_entry_param entry = entry_of(request, &created);
 	set_up_handle(request, entry.ino, file);
 	expire_attributes(request, parent);
 	fuse_reply_create(request, &entry, file);

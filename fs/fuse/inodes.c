@@ -5,6 +5,7 @@
 
 #include "fs/fuse/credentials.h"
 #include "fs/fuse/file_state.h"
+#include "fs/fuse/system_call.h"
 
 static void on_getattr(fuse_req_t request, fuse_ino_t ino, UNUSED struct fuse_file_info *file)
 {
@@ -35,21 +36,31 @@ static struct change change_of(const struct stat *wanted, int fields)
 	return change;
 }
 
+static bool chown_would_drop(fuse_req_t request, const struct stat *status)
+{
+	struct caller caller = caller_of(request);
+	return fs_without_set_ids(status->st_mode, status->st_uid, status->st_gid, &caller) !=
+	       status->st_mode;
+}
+
 /*
- * An empty request is chown(-1, -1), or comes before a write that takes privileges from the file.
- * The kernel has checked no permission for it, so a stranger's drops nothing; a write then does
- * that itself. So it does after the kernel has removed the file's capabilities, which it asks of
- * every writer, those with CAP_FSETID too.
+ * Decides whether a request that may be part of a chown drops privileges. ext4 refuses a chown that
+ * would change the mode of someone else's file; under FUSE the kernel leaves that unchecked.
  */
-static bool empty_change_drops_set_ids(fuse_req_t request, fuse_ino_t ino)
+static int judge_chown(fuse_req_t request, fuse_ino_t ino, bool changes_owner, bool *drops)
 {
 	struct attributes now;
-	if (fs_getattr(fs_of(request), ino, &now))
-		return false;
-	bool precedes_write =
-		now.attachment && file_take_capabilities_removed(file_state_from(now.attachment));
-	return now.stat.st_mode & (S_ISUID | S_ISGID) && !precedes_write &&
-	       request_acts_as_owner(request, now.stat.st_uid);
+	int result = fs_getattr(fs_of(request), ino, &now);
+	*drops = changes_owner;
+	if (result || !now.is_privileged)
+		return result;
+	enum system_call call = system_call_of(fuse_req_ctx(request)->pid);
+	bool is_owner = request_acts_as_owner(request, now.stat.st_uid);
+	if (call == CALL_CHOWN && !is_owner && chown_would_drop(request, &now.stat))
+		return -EPERM;
+	/* If in doubt it drops them, unless that would let a stranger do so. */
+	*drops = call == CALL_CHOWN || (call == CALL_UNKNOWN && (changes_owner || is_owner));
+	return 0;
 }
 
 static void note_change(struct file_state *file, const struct change *change)
@@ -60,19 +71,24 @@ static void note_change(struct file_state *file, const struct change *change)
 						       align_down(UINT64_MAX, page)});
 	if (change->fields & CHANGE_MTIME && change->mtime.tv_nsec != UTIME_NOW)
 		file_note_utimes(file);
-	(void)file_take_capabilities_removed(file);
 }
 
 static void on_setattr(fuse_req_t request, fuse_ino_t ino, struct stat *wanted, int fields,
 		       UNUSED struct fuse_file_info *file)
 {
 	struct change change = change_of(wanted, fields);
-	if (!change.fields && empty_change_drops_set_ids(request, ino))
-		change.fields = CHANGE_SET_IDS;
+	/* An empty request is chown(-1, -1), or comes before a write, which sees to privileges. */
+	bool changes_owner = change.fields & (CHANGE_UID | CHANGE_GID);
+	bool drops = false;
+	int result = changes_owner || !change.fields
+			     ? judge_chown(request, ino, changes_owner, &drops)
+			     : 0;
+	change.fields |= drops ? CHANGE_PRIVILEGES : 0;
 	struct caller caller =
 		change.fields & CHANGE_SIZE ? vouched_caller_of(request) : caller_of(request);
 	struct attributes attributes;
-	int result = fs_setattr(fs_of(request), ino, &change, &caller, &attributes);
+	if (!result)
+		result = fs_setattr(fs_of(request), ino, &change, &caller, &attributes);
 	if (!result && attributes.attachment)
 		note_change(file_state_from(attributes.attachment), &change);
 	reply_attributes(request, result, &attributes);
@@ -138,10 +154,13 @@ static void on_setxattr(fuse_req_t request, fuse_ino_t ino, const char *name, co
 
 static void on_removexattr(fuse_req_t request, fuse_ino_t ino, const char *name)
 {
-	int result = fs_removexattr(fs_of(request), ino, name);
-	struct file_state *file = file_state_find(fs_of(request), ino);
-	if (!result && file && strcmp(name, XATTR_CAPABILITIES) == 0)
-		file_note_capabilities_removed(file);
+	/* A chown begins with this, so it must be refused here if at all. */
+	bool drops;
+	int result = strcmp(name, XATTR_CAPABILITIES) == 0
+			     ? judge_chown(request, ino, false, &drops)
+			     : 0;
+	if (!result)
+		result = fs_removexattr(fs_of(request), ino, name);
 	if (!result)
 		expire_attributes(request, ino);
 	reply_result(request, result);

@@ -74,7 +74,14 @@ static void on_link(fuse_req_t request, fuse_ino_t ino, fuse_ino_t parent, const
 {
 	struct attributes linked;
 	int result = fs_link(fs_of(request), ino, parent, name, &linked);
-	reply_entry(request, note_change(request, parent, result), &linked);
+	if (note_change(request, parent, result)) {
+		reply_result(request, result);
+		return;
+	}
+	/* The kernel takes these attributes even if a later change has expired them. */
+	struct fuse_entry_param entry = entry_of(request, &linked);
+	entry.attr_timeout = 0;
+	fuse_reply_entry(request, &entry);
 }
 
 static void on_unlink(fuse_req_t request, fuse_ino_t parent, const char *name)
@@ -144,7 +151,7 @@ static bool list_entry(void *context, const struct entry *entry, uint64_t next)
 	struct attributes attributes;
 	if (listing->with_attributes && !is_dot_or_dotdot(entry->name) &&
 	    fs_hold(fs_of(listing->request), entry->ino, &attributes) == 0)
-		described = entry_of(&attributes);
+		described = entry_of(listing->request, &attributes);
 	listing->used += add_entry(listing, entry->name, &described, next, length);
 	return true;
 }

@@ -4,11 +4,7 @@
 #include <linux/fuse.h>
 #include <unistd.h>
 
-#ifndef FUSE_DIRECT_IO_ALLOW_MMAP
-#define FUSE_DIRECT_IO_ALLOW_MMAP (UINT64_C(1) << 36)
-#endif
-
-enum { OPCODE_TMPFILE = 51, BACKGROUND_REQUESTS = 64 };
+enum { OPCODE_TMPFILE = 51, BACKGROUND_REQUESTS = 64, MINOR_OF_LINUX_6_14 = 42 };
 
 static void on_init(void *context, struct fuse_conn_info *connection)
 {
@@ -25,8 +21,8 @@ static void on_init(void *context, struct fuse_conn_info *connection)
 			    FUSE_CAP_READDIRPLUS | FUSE_CAP_READDIRPLUS_AUTO |
 			    FUSE_CAP_CACHE_SYMLINKS | FUSE_CAP_EXPLICIT_INVAL_DATA);
 	connection->max_write = (unsigned)MIN(connection->max_write, fs_max_write(adapter->fs));
-	connection->max_background = connection->congestion_threshold = BACKGROUND_REQUESTS;
-	adapter->maps_direct_handles = adapter->offered & FUSE_DIRECT_IO_ALLOW_MMAP;
+	connection->max_background = BACKGROUND_REQUESTS;
+	adapter->orders_attributes = connection->proto_minor >= MINOR_OF_LINUX_6_14;
 }
 
 void protocol_handlers(struct fuse_lowlevel_ops *handlers)
@@ -38,7 +34,7 @@ void protocol_handlers(struct fuse_lowlevel_ops *handlers)
 	data_handlers(handlers);
 }
 
-/* HANDLE_KILLPRIV_V2 spares a getxattr before every write. */
+/* Adds to the terms what libfuse cannot be asked for. */
 static ssize_t send_reply(int fd, struct iovec *parts, int count, void *context)
 {
 	struct adapter *adapter = context;
@@ -46,10 +42,10 @@ static ssize_t send_reply(int fd, struct iovec *parts, int count, void *context)
 	if (adapter->init_unique && header->unique == adapter->init_unique && count == 2 &&
 	    parts[1].iov_len >= sizeof(struct fuse_init_out)) {
 		struct fuse_init_out *terms = parts[1].iov_base;
-		uint64_t more =
-			adapter->offered & (FUSE_HANDLE_KILLPRIV_V2 | FUSE_DIRECT_IO_ALLOW_MMAP);
-		terms->flags |= (uint32_t)more;
-		terms->flags2 |= (uint32_t)(more >> 32);
+		/* This spares a getxattr before every write. */
+		terms->flags |= adapter->offered & FUSE_HANDLE_KILLPRIV_V2;
+		/* While the connection counts as congested, syncfs passes over dirty files. */
+		terms->congestion_threshold = UINT16_MAX;
 		adapter->init_unique = 0;
 	}
 	return writev(fd, parts, count);
@@ -104,8 +100,6 @@ void protocol_dispatch(struct adapter *adapter, void *bytes, size_t length, stru
 	} else if (header->opcode == FUSE_INIT) {
 		const struct fuse_init_in *offer = body;
 		adapter->offered = offer->flags;
-		if (offer->flags & FUSE_INIT_EXT)
-			adapter->offered |= (uint64_t)offer->flags2 << 32;
 		adapter->init_unique = header->unique;
 	}
 	fuse_session_process_buf(adapter->session,

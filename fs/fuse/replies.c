@@ -32,18 +32,19 @@ static struct stat status_of(const struct attributes *attributes)
 	return status;
 }
 
-static double timeout_of(const struct attributes *attributes)
+static double timeout_of(fuse_req_t request, const struct attributes *attributes)
 {
-	return attributes->provisional ? PROVISIONAL_SECONDS : CACHE_SECONDS;
+	bool is_lasting = !attributes->provisional && adapter_of(request)->orders_attributes;
+	return is_lasting ? CACHE_SECONDS : PROVISIONAL_SECONDS;
 }
 
-struct fuse_entry_param entry_of(const struct attributes *attributes)
+struct fuse_entry_param entry_of(fuse_req_t request, const struct attributes *attributes)
 {
 	return (struct fuse_entry_param){
 		.ino = attributes->stat.st_ino,
 		.generation = attributes->generation,
 		.attr = status_of(attributes),
-		.attr_timeout = timeout_of(attributes),
+		.attr_timeout = timeout_of(request, attributes),
 		.entry_timeout = CACHE_SECONDS,
 	};
 }
@@ -54,7 +55,7 @@ void reply_entry(fuse_req_t request, int result, const struct attributes *attrib
 		reply_result(request, result);
 		return;
 	}
-	struct fuse_entry_param entry = entry_of(attributes);
+	struct fuse_entry_param entry = entry_of(request, attributes);
 	fuse_reply_entry(request, &entry);
 }
 
@@ -65,7 +66,13 @@ void reply_attributes(fuse_req_t request, int result, const struct attributes *a
 		return;
 	}
 	struct stat status = status_of(attributes);
-	fuse_reply_attr(request, &status, timeout_of(attributes));
+	fuse_reply_attr(request, &status, timeout_of(request, attributes));
+}
+
+/* The sync itself may be what finds that the file has lost data. */
+void reply_synced(fuse_req_t request, struct file_state *file, uint64_t handle, int result)
+{
+	reply_result(request, !result && file && file_take_loss(file, handle) ? -EIO : result);
 }
 
 void expire_attributes(fuse_req_t request, fuse_ino_t ino)

@@ -166,8 +166,6 @@ int server_start(struct fs *fs, const struct server_config *config, struct serve
 	if (!result)
 		result = workers_start(adapter, config, server->ended_fd, &server->workers, error);
 	if (result) {
-		workers_stop(server->workers);
-		server->workers = NULL;
 		server_stop(server);
 		server_free(server);
 	} else {
@@ -197,13 +195,17 @@ static bool is_still_there(const struct server *server)
 	return !server->device || mount_is_at(server->device, server->mountpoint);
 }
 
+int server_collect_dirty_pages(struct server *server)
+{
+	if (poll(&(struct pollfd){.fd = server->ended_fd, .events = POLLIN}, 1, 0) > 0)
+		return 0;
+	return dirty_pages_collect(&server->adapter, server->workers,
+				   is_still_there(server) ? server->mountpoint : NULL);
+}
+
 void server_stop(struct server *server)
 {
 	struct adapter *adapter = &server->adapter;
-	bool has_ended = poll(&(struct pollfd){.fd = server->ended_fd, .events = POLLIN}, 1, 0) > 0;
-	if (!has_ended && server->workers)
-		dirty_pages_collect(adapter, server->workers,
-				    is_still_there(server) ? server->mountpoint : NULL);
 	workers_stop(server->workers);
 	syncer_stop(adapter->syncer);
 	if (adapter->destroy_unique || !adapter->session)

@@ -24,6 +24,8 @@ MUST_CHECK int server_start(struct fs *fs, const struct server_config *config,
 dev_t server_device(const struct server *server);
 /* Becomes readable when the kernel is done with the mount, as after umount. */
 int server_ended_fd(const struct server *server);
+/* Before stopping: fetches what mappings have stored and the kernel has not yet sent. */
+MUST_CHECK int server_collect_dirty_pages(struct server *server);
 /* Unmounts if still mounted, and waits for the requests in hand. */
 void server_stop(struct server *server);
 /* After the filesystem is closed: lets an umount that waits return. */

@@ -12,7 +12,7 @@ struct syncer {
 	struct fs *fs;
 	struct delayed_work work;
 	pthread_mutex_t lock; /* all below */
-	fuse_req_t waiting[MOST_WAITING];
+	struct waiting_fsync waiting[MOST_WAITING];
 	unsigned count;
 	unsigned expected; /* clients that have lately been committing side by side */
 	uint64_t gather_until;
@@ -29,7 +29,7 @@ static void schedule(struct syncer *syncer)
 static void sync_for_all(void *context)
 {
 	struct syncer *syncer = context;
-	fuse_req_t group[MOST_WAITING];
+	struct waiting_fsync group[MOST_WAITING];
 	pthread_mutex_lock(&syncer->lock);
 	unsigned count = syncer->count;
 	for (unsigned i = 0; i < count; i++)
@@ -48,7 +48,7 @@ static void sync_for_all(void *context)
 	schedule(syncer);
 	pthread_mutex_unlock(&syncer->lock);
 	for (unsigned i = 0; i < count; i++)
-		reply_result(group[i], result);
+		reply_synced(group[i].request, group[i].file, group[i].handle, result);
 }
 
 struct syncer *syncer_start(struct fs *fs)
@@ -63,12 +63,12 @@ struct syncer *syncer_start(struct fs *fs)
 	return NULL;
 }
 
-bool syncer_take(struct syncer *syncer, fuse_req_t request)
+bool syncer_take(struct syncer *syncer, struct waiting_fsync fsync)
 {
 	pthread_mutex_lock(&syncer->lock);
 	bool taken = syncer->count < MOST_WAITING;
 	if (taken) {
-		syncer->waiting[syncer->count++] = request;
+		syncer->waiting[syncer->count++] = fsync;
 		schedule(syncer);
 	}
 	pthread_mutex_unlock(&syncer->lock);

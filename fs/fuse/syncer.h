@@ -6,8 +6,15 @@
 
 #include "fs/fuse/adapter.h"
 
+/* As reply_synced takes it. */
+struct waiting_fsync {
+	fuse_req_t request;
+	struct file_state *file;
+	uint64_t handle;
+};
+
 struct syncer *syncer_start(struct fs *fs);
 /* Takes over answering an fsync, unless too many wait. */
-bool syncer_take(struct syncer *syncer, fuse_req_t request);
+bool syncer_take(struct syncer *syncer, struct waiting_fsync fsync);
 /* After the workers have stopped. Answers those that wait. */
 void syncer_stop(struct syncer *syncer);

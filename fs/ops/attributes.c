@@ -32,6 +32,8 @@ void node_attributes(struct fs *fs, const struct node *node, struct attributes *
 						   .st_atim = inode->atime,
 						   .st_mtim = inode->mtime,
 						   .st_ctim = inode->ctime}};
+	attributes->is_privileged = !S_ISDIR(inode->mode) && (inode->mode & (S_ISUID | S_ISGID) ||
+							      inode->flags & INODE_CAPABILITIES);
 	struct stat *stat = &attributes->stat;
 	if (S_ISREG(inode->mode)) {
 		stat->st_blocks = (blkcnt_t)count_pages(fs, node, &attributes->provisional) *
@@ -64,14 +66,18 @@ static void drop_capabilities(struct transaction *txn, struct node *node)
 	record_delete(&txn->record, xattr_key(txn->fs, node->ino, XATTR_CAPABILITIES));
 }
 
+uint32_t fs_without_set_ids(uint32_t mode, uint32_t uid, uint32_t gid, const struct caller *caller)
+{
+	if (mode & S_ISGID &&
+	    (mode & S_IXGRP || (caller && !caller->may_keep_setgid(caller, uid, gid))))
+		mode &= ~(uint32_t)S_ISGID;
+	return mode & ~(uint32_t)S_ISUID;
+}
+
 static void drop_set_ids(struct inode *inode, struct caller *caller)
 {
 	uint32_t before = inode->mode;
-	inode->mode &= ~(uint32_t)S_ISUID;
-	if (inode->mode & S_ISGID &&
-	    (inode->mode & S_IXGRP ||
-	     (caller && !caller->may_keep_setgid(caller, inode->uid, inode->gid))))
-		inode->mode &= ~(uint32_t)S_ISGID;
+	inode->mode = fs_without_set_ids(before, inode->uid, inode->gid, caller);
 	if (caller)
 		caller->dropped |= inode->mode != before;
 }
@@ -106,7 +112,7 @@ static int apply_change(struct transaction *txn, struct node *node, const struct
 	struct inode *inode = transaction_changed(txn, node);
 	unsigned fields = change->fields;
 	int result = 0;
-	if (fields & (CHANGE_UID | CHANGE_GID | CHANGE_SET_IDS) && !S_ISDIR(inode->mode)) {
+	if (fields & CHANGE_PRIVILEGES && !S_ISDIR(inode->mode)) {
 		drop_capabilities(txn, node);
 		drop_set_ids(inode, caller);
 	}

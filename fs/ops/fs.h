@@ -46,6 +46,7 @@ struct attributes {
 	struct stat stat;
 	uint32_t generation;
 	bool provisional;	       /* st_blocks is an upper bound until the next checkpoint */
+	bool is_privileged;	       /* it has set-id bits or capabilities */
 	struct attachment *attachment; /* or NULL */
 };
 
@@ -59,7 +60,7 @@ MUST_CHECK int fs_lookup(struct fs *fs, uint64_t parent, const char *name,
 MUST_CHECK int fs_hold(struct fs *fs, uint64_t ino, struct attributes *found);
 void fs_forget(struct fs *fs, uint64_t ino, uint64_t references);
 
-/* That of a held inode. If it has none, `create` makes it, unless that is NULL. */
+/* That of a held inode. If it has none, `create` makes it. */
 struct attachment *fs_attachment(struct fs *fs, uint64_t ino, struct attachment *(*create)(void));
 
 struct creation {
@@ -110,6 +111,9 @@ struct caller {
 	bool dropped; /* out: the mode changed */
 };
 
+/* What is left of a mode once a change has dropped its set-id bits. */
+uint32_t fs_without_set_ids(uint32_t mode, uint32_t uid, uint32_t gid, const struct caller *caller);
+
 enum change_field {
 	CHANGE_MODE = 1 << 0,
 	CHANGE_UID = 1 << 1,
@@ -117,7 +121,7 @@ enum change_field {
 	CHANGE_SIZE = 1 << 3,
 	CHANGE_ATIME = 1 << 4,
 	CHANGE_MTIME = 1 << 5,
-	CHANGE_SET_IDS = 1 << 6, /* drop setuid and setgid, as a change of owner does */
+	CHANGE_PRIVILEGES = 1 << 6, /* drop set-id bits and capabilities, as chown does */
 };
 
 struct change {

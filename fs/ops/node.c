@@ -115,9 +115,10 @@ struct attachment *fs_attachment(struct fs *fs, uint64_t ino, struct attachment 
 {
 	struct node_shard *shard = lock_shard(fs, ino);
 	struct node *node = find(shard, ino);
-	if (node && !node->attachment && create)
+	assert(node);
+	if (!node->attachment)
 		node->attachment = create();
-	struct attachment *attachment = node ? node->attachment : NULL;
+	struct attachment *attachment = node->attachment;
 	pthread_mutex_unlock(&shard->lock);
 	return attachment;
 }

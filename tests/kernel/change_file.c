@@ -14,7 +14,7 @@
 #include <sys/uio.h>
 #include <unistd.h>
 
-#include "meta/base.h"
+#include "meta/util/base.h"
 
 enum { MOST_BYTES = 16 * MIB, EXIT_SKIP = 77 };
 

@@ -19,7 +19,7 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
-#include "meta/base.h"
+#include "meta/util/base.h"
 
 enum { OWNER = 61001, STRANGER = 61002, TEAM = 61003, OTHER_TEAM = 61004 };
 /* A caller's exit status is an errno or one of these. */

@@ -54,8 +54,18 @@ wait_until 30 has_exited "$daemon"
 umount --no-canonicalize "$mnt"
 wait_until 10 loop_device_is_gone
 
+say "Several mapped files"
+"$tests_dir/kernel/cases.sh" file syncfs=yes 0.2 syncfs
+
 say "Power cuts"
 prepare_cuts syncfs=yes
 expect_lost write:nothing
-expect_kept {write,large-mapping}:{syncfs,sync} mapping:syncfs unlink:syncfs write:silent-remount
+expect_kept write:sync {write,mapping,large-mapping}:syncfs unlink:syncfs write:silent-remount
+
+say "The store's disk is free when umount returns"
+for _ in {1..5}; do
+	umount "$mnt" "$disk"
+	mount -o loop "$shm/disk.img" "$disk"
+	mount_store "$options"
+done
 finish

@@ -18,8 +18,7 @@ static const char USAGE[] =
 	"  seed=N, milliseconds=N, patience=SECONDS\n"
 	"  workloads=LIST, paths=LIST, ways=LIST\n"
 	"  promises=LIST     what is durable once it returns: writes, zeroing, names\n"
-	"  crash=PID         end without closing anything, and stop this daemon unless it is 0\n"
-	"  map=read_write    never map a read-only handle";
+	"  crash=PID         end without closing anything, and stop this daemon unless it is 0";
 
 struct settings settings = {.seed = 1, .milliseconds = 1000, .patience_seconds = 30};
 
@@ -99,8 +98,6 @@ static void parse_setting(char *value)
 	} else if (strcmp(name, "crash") == 0) {
 		settings.crashes = true;
 		settings.daemon = (pid_t)parse_number(value);
-	} else if (strcmp(name, "map") == 0 && strcmp(value, "read_write") == 0) {
-		settings.maps_only_read_write = true;
 	} else {
 		errx(2, "%s", USAGE);
 	}

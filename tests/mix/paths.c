@@ -60,7 +60,7 @@ static int choose_open_flags(const struct transfer *transfer)
 	unsigned traits = transfer->path->traits;
 	int flags = transfer->writes ? O_WRONLY : O_RDONLY;
 
-	if (one_in(3) || (traits & MAPPED && (transfer->writes || settings.maps_only_read_write)))
+	if (one_in(3) || (traits & MAPPED && transfer->writes))
 		flags = O_RDWR;
 	return flags | (traits & DIRECT ? O_DIRECT : 0) | (transfer->appends ? O_APPEND : 0) |
 	       (transfer->way == BY_O_SYNC ? O_SYNC : 0) |

@@ -45,7 +45,6 @@ set_up() {
 	fi
 	mount_subject
 	choose_promises
-	if has_option kernel_cache=no; then settings+=(map=read_write); fi
 }
 
 # mix_here run|check [SETTING...]

@@ -13,8 +13,6 @@ struct simulator_config {
 	struct device_costs costs; /* all zero: those of TYPICAL_COSTS */
 };
 
-#define TYPICAL_COSTS ((struct device_costs){400, 400, 900, 2000, 100000})
-
 /* In pages. reads = dram_hits + nvm_hits + misses. */
 struct simulator_result {
 	uint64_t reads, writes;

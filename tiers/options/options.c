@@ -230,8 +230,8 @@ static const struct row table[] = {
 	{{"meta_cache", "SIZE", "64M", "Memory for the metadata database.", false},
 	 FIELD(meta_cache, parse_size)},
 	{{"kernel_cache", "yes|no", "yes",
-	  "With no, a file that nobody has open for writing is read past the kernel's page cache, "
-	  "and other pages leave it at the last close.",
+	  "Whether a file's data stays in the kernel's page cache after its last close. O_DIRECT "
+	  "bypasses that cache either way.",
 	  false},
 	 FIELD(kernel_cache, parse_switch)},
 	{{"policy", "adaptive|lru|2q|tinylfu|logging|paging", "adaptive",

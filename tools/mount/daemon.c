@@ -7,6 +7,7 @@
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/signalfd.h>
+#include <sys/utsname.h>
 #include <syslog.h>
 #include <unistd.h>
 
@@ -124,6 +125,13 @@ static void announce(const struct daemon *daemon)
 		     "WARNING: %s is emulated NVM, which is NOT SAFE against power loss or a "
 		     "reboot. Use it for tests only",
 		     status->nvm[0].path);
+	struct utsname kernel;
+	if (request->options.syncfs && uname(&kernel) == 0 &&
+	    strverscmp(kernel.release, "6.18") < 0)
+		note(LOG_WARNING,
+		     "WARNING: Linux %s does not pass syncfs on, so syncfs=yes only makes "
+		     "umount wait; 6.18 does",
+		     kernel.release);
 	note(LOG_INFO, "%s mounted on %s: %s NVM, durability=%s, %" PRIu64 " operations replayed",
 	     request->store, request->mountpoint, media_kind_name(status->nvm[0].kind),
 	     durability_name(status->durability), fs_counters(daemon->fs)->log_replayed_records);
@@ -144,13 +152,24 @@ static void await_end(const struct daemon *daemon)
 	     ends[0].revents ? "told to stop" : "unmounted");
 }
 
+static void stop_serving(const struct daemon *daemon)
+{
+	int result = server_collect_dirty_pages(daemon->server);
+	if (result)
+		note(LOG_WARNING,
+		     "%s: stores through mappings that were not synced may be lost: %s",
+		     daemon->request->mountpoint,
+		     result == -EBUSY ? "they kept coming" : strerror(-result));
+	server_stop(daemon->server);
+}
+
 static int finish(struct daemon *daemon)
 {
 	occupancy_mark_finishing(daemon->claim);
 	if (daemon->control)
 		control_stop(daemon->control);
 	if (daemon->server)
-		server_stop(daemon->server);
+		stop_serving(daemon);
 	if (daemon->control)
 		control_join(daemon->control);
 
@@ -161,6 +180,8 @@ static int finish(struct daemon *daemon)
 		     daemon->request->store, error.text);
 	else
 		note(LOG_INFO, "%s closed cleanly", daemon->request->store);
+	/* First, so that the store's disk can be unmounted as soon as umount returns. */
+	close(daemon->claim);
 	if (daemon->server)
 		server_free(daemon->server);
 	if (daemon->control)

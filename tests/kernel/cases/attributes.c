@@ -144,6 +144,21 @@ TEST(after_writeback_of_a_mapped_page)
 	race_with_stat(fd, store_and_write_back);
 }
 
+/* The kernel takes the attributes in the answer to a link however late it comes. */
+TEST(a_link_leaves_none_cached)
+{
+	if (on_reference())
+		skip();
+	make_noise_file("file", PAGE);
+	ok(link("file", "link"));
+
+	struct statx status;
+	int fd = open_file("link", O_PATH);
+	uint64_t asked = counter("latency.getattr.count");
+	ok(statx(fd, "", AT_EMPTY_PATH, STATX_MTIME, &status));
+	assert_int_equal(counter("latency.getattr.count"), asked + 1);
+}
+
 TEST(after_asynchronous_writes)
 {
 	enum { DEPTH = 8, WRITE_BYTES = 256 * KIB, SIZE = DEPTH * WRITE_BYTES };
@@ -186,6 +201,7 @@ int test_attributes(void)
 		RACE(after_setting_an_acl),
 		RACE(after_punching_a_hole),
 		RACE(after_writeback_of_a_mapped_page),
+		CASE(a_link_leaves_none_cached),
 		RACE(after_asynchronous_writes),
 	};
 

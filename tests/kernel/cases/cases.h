@@ -8,7 +8,7 @@
 
 int test_mappings(void), test_following(void), test_overlapping_listings(void),
 	test_attributes(void), test_storms(void), test_stopping(void), test_losses(void),
-	test_uncached(void);
+	test_uncached(void), test_syncfs(void);
 
 /* How long to wait for what must happen. It tells a hang from a slow machine. */
 #define PATIENCE (15 * SECOND)

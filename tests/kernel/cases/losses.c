@@ -40,20 +40,26 @@ static void damage_in_log(const unsigned char *bytes, size_t length)
 	unmap_files();
 }
 
+static _Alignas(PAGE) unsigned char lost_page[PAGE];
+
+static void write_and_damage(int fd)
+{
+
+	assert_int_equal(getrandom(lost_page, PAGE, 0), PAGE);
+	assert_int_equal(pwrite(fd, lost_page, PAGE, 0), PAGE);
+	ok(fsync(fd));
+	damage_in_log(lost_page, PAGE);
+}
+
 static void lose_a_write(int fd)
 {
-	static _Alignas(PAGE) unsigned char page[PAGE];
-
-	assert_int_equal(getrandom(page, PAGE, 0), PAGE);
-	assert_int_equal(pwrite(fd, page, PAGE, 0), PAGE);
-	ok(fsync(fd));
-	damage_in_log(page, PAGE);
+	write_and_damage(fd);
 	/* The checkpoint finds the damage. Whether the command then complains is not the point. */
 	shell("drain >/dev/null 2>&1 || true");
 
 	int direct = open_file("file", O_RDONLY | O_DIRECT);
 
-	refused(pread(direct, page, PAGE, 0), EIO);
+	refused(pread(direct, lost_page, PAGE, 0), EIO);
 	ok(close(direct));
 }
 
@@ -162,6 +168,36 @@ TEST(writeback_of_a_mapped_page_is_not_told)
 	expect_one_report(writer);
 }
 
+/* It is longer than the log, so the loss is found between two of its requests. */
+static void expect_report_from_long_write(int flags)
+{
+	enum { LONG_BYTES = 24 * MIB };
+	static _Alignas(PAGE) unsigned char bytes[LONG_BYTES];
+
+	ok(close(create_file()));
+
+	int writer = open_file("file", O_RDWR | flags);
+	ssize_t written = 0;
+
+	write_and_damage(writer);
+	for (off_t done = 0; done < LONG_BYTES && written >= 0; done += written)
+		written = pwrite(writer, bytes, LONG_BYTES - (size_t)done, SIZE + done);
+	refused(writes_are_told() ? written : fsync(writer), EIO);
+	/* The daemon cannot know that the report was seen, and may repeat it once more. */
+	if (pwrite(writer, bytes, PAGE, WRITTEN_AT) != PAGE)
+		assert_int_equal(pwrite(writer, bytes, PAGE, WRITTEN_AT), PAGE);
+}
+
+TEST(a_long_write_does_not_swallow_the_report)
+{
+	expect_report_from_long_write(0);
+}
+
+TEST(nor_does_a_long_direct_write)
+{
+	expect_report_from_long_write(O_DIRECT);
+}
+
 /* Lost bytes would fail the check of the store that ends the run. */
 static int remove_file_and_leave(void **state)
 {
@@ -178,6 +214,8 @@ int test_losses(void)
 		LOSS(each_handle_that_was_open_is_told_once),
 		LOSS(a_later_handle_is_told_if_nobody_was),
 		LOSS(a_second_loss_is_told_too),
+		LOSS(a_long_write_does_not_swallow_the_report),
+		LOSS(nor_does_a_long_direct_write),
 		LOSS(other_files_and_directories_are_not_told),
 		LOSS(writeback_of_a_mapped_page_is_not_told),
 	};

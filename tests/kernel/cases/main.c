@@ -16,6 +16,7 @@ static int run_group(const char *name)
 		{"stopping", test_stopping},
 		{"losses", test_losses},
 		{"uncached", test_uncached},
+		{"syncfs", test_syncfs},
 	};
 
 	for (size_t i = 0; i < COUNT_OF(groups); i++)

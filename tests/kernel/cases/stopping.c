@@ -4,22 +4,41 @@
 
 #include "tests/kernel/cases/cases.h"
 
-enum { SIZE = 32 * MIB };
+/* Scattered pages fill the kernel's queue, and it then passes over the files that follow. */
+enum { FILES = 4, SIZE = 8 * MIB, STRIDE = 2 * PAGE };
 
 static unsigned char noise[PAGE];
 
-static void dirty_a_mapping(void)
+static void dirty_mappings(void)
 {
-	int fd = open_file("file", O_RDWR | O_CREAT | O_TRUNC);
-
-	ok(ftruncate(fd, SIZE));
-	ok(close(fd));
 	assert_int_equal(getrandom(noise, PAGE, 0), PAGE);
+	for (char name[] = "0"; name[0] < '0' + FILES; name[0]++) {
+		int fd = open_file(name, O_RDWR | O_CREAT | O_TRUNC);
 
-	unsigned char *mapped = map_file("file", SIZE);
+		ok(ftruncate(fd, SIZE));
+		ok(close(fd));
 
-	for (size_t at = 0; at < SIZE; at += PAGE)
-		memcpy(mapped + at, noise, PAGE);
+		unsigned char *mapped = map_file(name, SIZE);
+
+		for (size_t at = 0; at < SIZE; at += STRIDE)
+			memcpy(mapped + at, noise, PAGE);
+	}
+}
+
+static void expect_every_page(void)
+{
+	unsigned char page[PAGE];
+	unsigned lost_pages = 0;
+
+	for (char name[] = "0"; name[0] < '0' + FILES; name[0]++) {
+		int fd = open_file(name, O_RDONLY);
+
+		for (off_t at = 0; at < SIZE; at += STRIDE) {
+			assert_int_equal(pread(fd, page, PAGE, at), PAGE);
+			lost_pages += memcmp(page, noise, PAGE) != 0;
+		}
+	}
+	assert_int_equal(lost_pages, 0);
 }
 
 static void expect_end_and_remount(pid_t daemon)
@@ -34,20 +53,23 @@ static void expect_end_and_remount(pid_t daemon)
 TEST(sigterm_keeps_every_mapped_page)
 {
 	pid_t daemon = daemon_id();
-	unsigned char page[PAGE];
-	unsigned lost_pages = 0;
 
-	dirty_a_mapping();
+	dirty_mappings();
 	ok(kill(daemon, SIGTERM));
 	expect_end_and_remount(daemon);
+	expect_every_page();
+}
 
-	int fd = open_file("file", O_RDONLY);
+TEST(syncfs_brings_every_mapped_page)
+{
+	pid_t daemon = daemon_id();
+	int directory = open_file(".", O_RDONLY | O_DIRECTORY);
 
-	for (size_t at = 0; at < SIZE; at += PAGE) {
-		assert_int_equal(read(fd, page, PAGE), PAGE);
-		lost_pages += memcmp(page, noise, PAGE) != 0;
-	}
-	assert_int_equal(lost_pages, 0);
+	dirty_mappings();
+	ok(syncfs(directory));
+	ok(kill(daemon, SIGKILL));
+	expect_end_and_remount(daemon);
+	expect_every_page();
 }
 
 TEST(sigkill_ends_a_daemon_that_is_collecting_pages)
@@ -55,7 +77,7 @@ TEST(sigkill_ends_a_daemon_that_is_collecting_pages)
 	for (unsigned round = 0; race_goes_on(); round++) {
 		pid_t daemon = daemon_id();
 
-		dirty_a_mapping();
+		dirty_mappings();
 		ok(kill(daemon, SIGTERM));
 		usleep(5000 + round % 8 * 3000);
 		/* On a fast machine it may have finished. */
@@ -70,6 +92,14 @@ int test_stopping(void)
 		RACE(sigterm_keeps_every_mapped_page),
 		RACE(sigkill_ends_a_daemon_that_is_collecting_pages),
 	};
+
+	return RUN(tests);
+}
+
+/* Needs syncfs=yes. */
+int test_syncfs(void)
+{
+	const struct CMUnitTest tests[] = {RACE(syncfs_brings_every_mapped_page)};
 
 	return RUN(tests);
 }

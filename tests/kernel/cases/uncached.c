@@ -3,7 +3,7 @@
 
 #include "tests/kernel/cases/cases.h"
 
-enum { PAGES = 1024, REREADS = 20, FRAME_NUMBER_BITS = 55 };
+enum { PAGES = 1024, REREADS = 3, FRAME_NUMBER_BITS = 55 };
 
 static uint64_t reads_served(void)
 {
@@ -11,7 +11,7 @@ static uint64_t reads_served(void)
 	return counter("latency.read.count//0");
 }
 
-TEST(rereads_reach_the_daemon)
+TEST(a_file_opened_again_is_read_again)
 {
 	unsigned char page[PAGE];
 
@@ -19,10 +19,17 @@ TEST(rereads_reach_the_daemon)
 
 	/* This takes long enough for the writer's release, which close does not wait for. */
 	uint64_t reads_before = reads_served();
-	int fd = open_file("file", O_RDONLY);
 
-	for (int i = 0; i < REREADS; i++)
+	for (int i = 0; i < REREADS; i++) {
+		int fd = open_file("file", O_RDONLY);
+		uint64_t releases = counter("latency.release.count");
+
 		assert_int_equal(pread(fd, page, PAGE, 0), PAGE);
+		ok(close(fd));
+		for (uint64_t deadline = now_ns() + PATIENCE;
+		     counter("latency.release.count") == releases;)
+			assert_true(now_ns() < deadline);
+	}
 	assert_true(reads_served() - reads_before >= REREADS);
 }
 
@@ -76,7 +83,7 @@ TEST(pages_leave_after_the_last_close)
 int test_uncached(void)
 {
 	const struct CMUnitTest tests[] = {
-		CASE(rereads_reach_the_daemon),
+		CASE(a_file_opened_again_is_read_again),
 		CASE(pages_leave_after_the_last_close),
 	};
 

@@ -13,6 +13,8 @@ struct device_costs {
 	double backing_read_ns;
 };
 
+#define TYPICAL_COSTS ((struct device_costs){400, 400, 900, 2000, 100000})
+
 /* The part of a device that the page tier may use, its map included. Multiples of 4 KiB. */
 struct cache_region {
 	const struct media *media;
