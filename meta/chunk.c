@@ -99,6 +99,63 @@ void chunk_insert(struct chunk *chunk, struct extent extent)
 	insert_at(chunk, index, extent);
 }
 
+static bool is_same_frame(const struct frame_ref *a, const struct frame_ref *b)
+{
+	return a->id == b->id && a->segment == b->segment && a->offset == b->offset &&
+	       a->stored_length == b->stored_length && a->raw_length == b->raw_length;
+}
+
+static bool is_part_of(const struct extent *part, const struct extent *whole)
+{
+	return whole && whole->start <= part->start && part->end <= whole->end &&
+	       is_same_frame(&part->frame, &whole->frame) &&
+	       part->skip == whole->skip + (part->start - whole->start);
+}
+
+static bool has_same_extents(const struct chunk *a, const struct chunk *b)
+{
+	bool same = a->count == b->count;
+	for (uint32_t i = 0; i < a->count && same; i++)
+		same = is_part_of(&a->extents[i], &b->extents[i]) &&
+		       is_part_of(&b->extents[i], &a->extents[i]);
+	return same;
+}
+
+bool chunk_difference(const struct chunk *before, const struct chunk *after, struct chunk *inserted)
+{
+	chunk_clear(inserted);
+	for (uint32_t i = 0; i < after->count; i++) {
+		const struct extent *extent = &after->extents[i];
+		if (!is_part_of(extent, chunk_find(before, extent->start, extent->end)))
+			insert_at(inserted, inserted->count, *extent);
+	}
+	if (inserted->count == 0 || inserted->count == after->count)
+		return false;
+	/* Tried, since a new hole is not something that an insertion makes. */
+	struct chunk trial;
+	trial.extents = NULL;
+	trial.capacity = 0;
+	chunk_copy_extents(&trial, before);
+	for (uint32_t i = 0; i < inserted->count; i++)
+		chunk_insert(&trial, inserted->extents[i]);
+	bool suffices = has_same_extents(&trial, after);
+	chunk_free(&trial);
+	return suffices;
+}
+
+bool chunk_lose_holes(struct chunk *chunk, uint32_t end)
+{
+	if (chunk->inline_length)
+		return false;
+	uint32_t count = chunk->count;
+	for (uint32_t i = 0, at = 0; at < end; at = chunk->extents[i++].end) {
+		uint32_t next = i < chunk->count ? MIN(chunk->extents[i].start, end) : end;
+		if (at < next)
+			insert_at(chunk, i, (struct extent){.start = at, .end = next});
+	}
+	return chunk->count != count;
+}
+
 uint32_t page_mask(uint32_t start, uint32_t end)
 {
 	if (start >= end)
@@ -119,6 +176,15 @@ uint32_t chunk_data_bytes(const struct chunk *chunk)
 	uint32_t bytes = chunk->inline_length;
 	for (uint32_t i = 0; i < chunk->count; i++)
 		bytes += chunk->extents[i].end - chunk->extents[i].start;
+	return bytes;
+}
+
+uint32_t chunk_lost_bytes(const struct chunk *chunk)
+{
+	uint32_t bytes = 0;
+	for (uint32_t i = 0; i < chunk->count; i++)
+		if (chunk->extents[i].frame.id == FRAME_LOST)
+			bytes += chunk->extents[i].end - chunk->extents[i].start;
 	return bytes;
 }
 

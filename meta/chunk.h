@@ -47,11 +47,17 @@ const struct extent *chunk_find(const struct chunk *chunk, uint32_t start, uint3
 void chunk_cut(struct chunk *chunk, uint32_t start, uint32_t end);
 /* Replaces whatever extents held the range. */
 void chunk_insert(struct chunk *chunk, struct extent extent);
+/* Finds extents whose insertion turns `before` into `after`. False if there are none. */
+bool chunk_difference(const struct chunk *before, const struct chunk *after,
+		      struct chunk *inserted);
+/* Marks every hole below `end` as lost. False if there is none, or the chunk is inline. */
+bool chunk_lose_holes(struct chunk *chunk, uint32_t end);
 
 /* A bit for each page that [start, end) touches. */
 uint32_t page_mask(uint32_t start, uint32_t end);
 uint32_t chunk_page_mask(const struct chunk *chunk);
 uint32_t chunk_data_bytes(const struct chunk *chunk);
+uint32_t chunk_lost_bytes(const struct chunk *chunk);
 /* The part of its frame's stored bytes that an extent keeps alive; never 0 for a real frame. */
 uint32_t extent_live_bytes(const struct extent *extent);
 

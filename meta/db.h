@@ -1,12 +1,11 @@
 /* The metadata database: RocksDB behind fixed-size keys. */
 #pragma once
 
-#include "meta/format.h"
+#include "meta/batch.h"
 #include "meta/util/error.h"
 
 struct db;
 struct db_snapshot;
-struct db_batch;
 
 enum db_access { DB_READ, DB_WRITE, DB_CREATE };
 
@@ -16,6 +15,7 @@ struct db_config {
 	bool in_place;	       /* on DAX: read uncompressed tables through mmap */
 };
 
+/* -EUCLEAN if its files are damaged, missing or unreadable. */
 MUST_CHECK int db_open(const char *path, const struct db_config *config, struct db **db,
 		       struct error *error);
 void db_close(struct db *db);
@@ -28,7 +28,8 @@ MUST_CHECK int db_clone(struct db *db, const char *path, struct error *error);
  * few seconds to end, since closing throws their work away.
  */
 MUST_CHECK int db_flush(struct db *db, struct error *error);
-void db_compact(struct db *db);
+/* Whether any call has met a table that is damaged or unreadable. */
+bool db_is_damaged(const struct db *db);
 /* Starts reading up to `bytes` of the tables into the kernel's cache. */
 void db_prefetch(const char *path, uint64_t bytes);
 uint64_t db_stored_bytes(struct db *db);
@@ -43,18 +44,13 @@ typedef int record_visitor(void *context, struct key key, const uint8_t *value, 
 /* -ENOENT if there is no such key. */
 MUST_CHECK int db_get(const struct db_snapshot *snapshot, struct key key, record_visitor *visit,
 		      void *context);
-/* Visits [first, last] in order. */
+/* Visits [first, last] in order. Unless it fails, it has visited every record there. */
 MUST_CHECK int db_scan(const struct db_snapshot *snapshot, struct key first, struct key last,
 		       record_visitor *visit, void *context);
 
-struct db_batch *db_batch_create(void);
-void db_batch_destroy(struct db_batch *batch);
-void db_batch_put(struct db_batch *batch, struct key key, const void *value, size_t length);
-void db_batch_delete(struct db_batch *batch, struct key key);
-void db_batch_delete_range(struct db_batch *batch, struct key first, struct key last);
-/* The serialised batch, and back. */
-const void *db_batch_bytes(struct db_batch *batch, size_t *length);
-struct db_batch *db_batch_from_bytes(const void *bytes, size_t length);
-
 /* Atomic and synced. After a failure it may or may not have happened: reopen to find out. */
-MUST_CHECK int db_commit(struct db *db, struct db_batch *batch, struct error *error);
+MUST_CHECK int db_commit(struct db *db, const struct db_batch *batch, struct error *error);
+/* For filling a database that nobody uses yet. Durable only after db_flush. */
+MUST_CHECK int db_load(struct db *db, const struct db_batch *batch, struct error *error);
+/* Makes one that is open for reading show a commit that it lacks. Once, and with no snapshot. */
+MUST_CHECK int db_patch(struct db *db, const struct db_batch *batch);

@@ -7,6 +7,14 @@
 
 static const uint8_t STATE_MAGIC[8] = "nvtSTATE";
 
+enum state_flag {
+	STATE_CLEAN = 1 << 0,
+	STATE_DROPPED_EARLY = 1 << 1,
+	STATE_NEEDS_REPAIR = 1 << 2,
+	STATE_HISTORY_IS_DAMAGED = 1 << 3,
+	STATE_FLAGS = (1 << 4) - 1,
+};
+
 /* Big-endian, unlike every other field, so that RocksDB's byte order is the numeric order. */
 void key_encode(struct key key, uint8_t bytes[KEY_BYTES])
 {
@@ -15,18 +23,22 @@ void key_encode(struct key key, uint8_t bytes[KEY_BYTES])
 	store_le(bytes + 9, __builtin_bswap64(key.index), 8);
 }
 
-int key_decode(const uint8_t *bytes, size_t length, struct key *key)
+int key_decode_bound(const uint8_t *bytes, size_t length, struct key *key)
 {
 	if (length != KEY_BYTES)
 		return -EUCLEAN;
 	*key = (struct key){__builtin_bswap64(load_le(bytes, 8)), (enum key_kind)bytes[8],
 			    __builtin_bswap64(load_le(bytes + 9, 8))};
-	/* It is kept as a bound, and a walk could not step past it. */
-	if (key->index == UINT64_MAX)
-		return -EUCLEAN;
 	if (key->ino == STORE_INO)
 		return key->kind >= KEY_STATE && key->kind <= KEY_DICTIONARY ? 0 : -EUCLEAN;
 	return key->kind >= KEY_INODE && key->kind <= KEY_CHUNK ? 0 : -EUCLEAN;
+}
+
+int key_decode(const uint8_t *bytes, size_t length, struct key *key)
+{
+	int result = key_decode_bound(bytes, length, key);
+	/* A walk could not step past it. */
+	return !result && key->index == UINT64_MAX ? -EUCLEAN : result;
 }
 
 int key_compare(struct key a, struct key b)
@@ -161,7 +173,7 @@ void segment_usage_encode(const struct segment_usage *usage, uint8_t bytes[SEGME
 	struct writer out = writer_of(bytes, SEGMENT_USAGE_BYTES);
 	put_u64(&out, usage->size);
 	put_u64(&out, usage->live);
-	put_u8(&out, usage->unreadable);
+	put_u8(&out, usage->flags);
 }
 
 int segment_usage_decode(const uint8_t *bytes, size_t length, struct segment_usage *usage)
@@ -169,9 +181,10 @@ int segment_usage_decode(const uint8_t *bytes, size_t length, struct segment_usa
 	struct reader in = reader_of(bytes, length);
 	usage->size = take_u64(&in);
 	usage->live = take_u64(&in);
-	uint8_t flags = take_u8(&in);
-	usage->unreadable = flags;
-	return reader_finished(&in) && flags <= 1 && usage->size <= UINT32_MAX ? 0 : -EUCLEAN;
+	usage->flags = take_u8(&in);
+	return reader_finished(&in) && usage->flags <= SEGMENT_FLAGS && usage->size <= UINT32_MAX
+		       ? 0
+		       : -EUCLEAN;
 }
 
 void store_state_encode(const struct store_state *state, uint8_t bytes[STORE_STATE_BYTES])
@@ -182,7 +195,10 @@ void store_state_encode(const struct store_state *state, uint8_t bytes[STORE_STA
 	put_u64(&out, state->log_id);
 	put_u64(&out, state->log_position);
 	put_u64(&out, state->label_sequence);
-	put_u8(&out, state->clean);
+	put_u8(&out, (state->clean ? STATE_CLEAN : 0U) |
+			     (state->dropped_early ? STATE_DROPPED_EARLY : 0U) |
+			     (state->needs_repair ? STATE_NEEDS_REPAIR : 0U) |
+			     (state->history_is_damaged ? STATE_HISTORY_IS_DAMAGED : 0U));
 	put_u64(&out, state->next_ino);
 	put_u64(&out, state->next_frame);
 	put_u32(&out, state->next_segment);
@@ -192,6 +208,12 @@ void store_state_encode(const struct store_state *state, uint8_t bytes[STORE_STA
 	put_u64(&out, state->segment_bytes);
 	put_u64(&out, state->live_bytes);
 	put_u64(&out, state->inline_bytes);
+	put_u64(&out, state->lost_bytes);
+	put_u64(&out, state->sequence);
+	put_u64(&out, state->lineage);
+	put_u64(&out, state->changes_file);
+	put_u64(&out, state->changes_offset);
+	put_u64(&out, state->kept_before);
 	assert(out.used == STORE_STATE_BYTES);
 }
 
@@ -201,13 +223,18 @@ int store_state_decode(const uint8_t *bytes, size_t length, struct store_state *
 	const uint8_t *magic = take_bytes(&in, sizeof STATE_MAGIC);
 	if (!magic || memcmp(magic, STATE_MAGIC, sizeof STATE_MAGIC) != 0)
 		return -EUCLEAN;
-	if (take_u32(&in) != FORMAT_VERSION)
+	uint32_t version = take_u32(&in);
+	if (version == 0 || version > FORMAT_VERSION)
 		return -EPROTONOSUPPORT;
+	*state = (struct store_state){0};
 	state->log_id = take_u64(&in);
 	state->log_position = take_u64(&in);
 	state->label_sequence = take_u64(&in);
 	uint8_t flags = take_u8(&in);
-	state->clean = flags;
+	state->clean = flags & STATE_CLEAN;
+	state->dropped_early = flags & STATE_DROPPED_EARLY;
+	state->needs_repair = flags & STATE_NEEDS_REPAIR;
+	state->history_is_damaged = flags & STATE_HISTORY_IS_DAMAGED;
 	state->next_ino = take_u64(&in);
 	state->next_frame = take_u64(&in);
 	state->next_segment = take_u32(&in);
@@ -217,5 +244,15 @@ int store_state_decode(const uint8_t *bytes, size_t length, struct store_state *
 	state->segment_bytes = take_u64(&in);
 	state->live_bytes = take_u64(&in);
 	state->inline_bytes = take_u64(&in);
-	return reader_finished(&in) && flags <= 1 ? 0 : -EUCLEAN;
+	if (version == 1) {
+		state->lineage = checksum(bytes, length, 0);
+	} else {
+		state->lost_bytes = take_u64(&in);
+		state->sequence = take_u64(&in);
+		state->lineage = take_u64(&in);
+		state->changes_file = take_u64(&in);
+		state->changes_offset = take_u64(&in);
+		state->kept_before = take_u64(&in);
+	}
+	return reader_finished(&in) && flags <= STATE_FLAGS ? 0 : -EUCLEAN;
 }

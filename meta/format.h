@@ -6,7 +6,7 @@
 #include "meta/util/base.h"
 
 enum {
-	FORMAT_VERSION = 1, /* of every persistent structure */
+	FORMAT_VERSION = 2, /* of the store; a structure has the version that last changed it */
 
 	PAGE_BYTES = 4096,
 	FRAME_PAGES = 4,
@@ -43,7 +43,18 @@ struct key {
 
 void key_encode(struct key key, uint8_t bytes[KEY_BYTES]);
 MUST_CHECK int key_decode(const uint8_t *bytes, size_t length, struct key *key);
+/* The same for the end of a range, whose index may be one that no record has. */
+MUST_CHECK int key_decode_bound(const uint8_t *bytes, size_t length, struct key *key);
 int key_compare(struct key a, struct key b);
+
+/* Bounds of all records. */
+#define FIRST_KEY ((struct key){STORE_INO, KEY_STATE, 0})
+#define LAST_KEY ((struct key){UINT64_MAX, KEY_CHUNK, UINT64_MAX})
+
+struct key_range {
+	struct key first, last;
+};
+
 /* In [NAME_INDEX_FIRST, 2^63): lower offsets belong to "." and "..". */
 uint64_t name_index(const char *name, size_t length, uint64_t salt);
 enum { NAME_INDEX_FIRST = 3 };
@@ -53,6 +64,7 @@ enum inode_flag {
 	INODE_XATTRS = 1 << 1,	     /* may have extended attributes */
 	INODE_PINNED = 1 << 2,	     /* its data is kept in the caches */
 	INODE_CAPABILITIES = 1 << 3, /* has security.capability, which a write removes */
+	INODE_LOST = 1 << 4,	     /* too much of its map is lost to mark: all of it gives EIO */
 };
 
 struct inode {
@@ -64,6 +76,9 @@ struct inode {
 	uint64_t pages; /* that hold data. Only the checkpointer sets it; the log's copy is void. */
 	struct timespec atime, mtime, ctime;
 };
+
+/* As `pages`, until a repair: a later version of the record is lost, and with it the size. */
+#define PAGES_UNKNOWN UINT64_MAX
 
 enum { INODE_BYTES = 84 };
 void inode_encode(const struct inode *inode, uint8_t bytes[INODE_BYTES]);
@@ -90,10 +105,18 @@ size_t xattr_encoded_bytes(const struct xattr *xattr);
 void xattr_encode(const struct xattr *xattr, uint8_t *bytes);
 MUST_CHECK int xattr_decode(const uint8_t *bytes, size_t length, struct xattr *xattr);
 
+enum segment_flag {
+	SEGMENT_IMMOVABLE = 1 << 0, /* the cleaner met live frames that it cannot move */
+	SEGMENT_DAMAGED = 1 << 1,
+	SEGMENT_MISSING = 1 << 2,
+	SEGMENT_KEPT = 1 << 3, /* may hold frames whose maps were lost, so it is never deleted */
+	SEGMENT_FLAGS = (1 << 4) - 1,
+};
+
 struct segment_usage {
-	uint64_t size;	 /* of the file, as of the last commit */
-	uint64_t live;	 /* the share of it that chunk records still name */
-	bool unreadable; /* the cleaner met live frames that it cannot move */
+	uint64_t size; /* of the file, as of the last commit */
+	uint64_t live; /* the share of it that chunk records still name */
+	uint8_t flags;
 };
 
 enum { SEGMENT_USAGE_BYTES = 17 };
@@ -103,19 +126,30 @@ MUST_CHECK int segment_usage_decode(const uint8_t *bytes, size_t length,
 
 /* Rewritten by every commit. */
 struct store_state {
+	uint64_t sequence; /* of that commit; 0 in format 1, which numbered none */
+	uint64_t
+		lineage; /* of the mount that made it: tells apart copies that went separate ways */
+	uint64_t changes_file, changes_offset; /* where the backing has it */
+	uint64_t kept_before; /* the backing's metadata below this number is set aside */
+
 	uint64_t log_id;	 /* of the log that continues this state */
 	uint64_t log_position;	 /* the database holds exactly the records before it */
 	uint64_t label_sequence; /* a log with an older label is stale */
 	bool clean;		 /* unmounted with nothing left in the log */
+	bool dropped_early;	 /* inodes that the log deletes are gone, but still counted */
+	bool needs_repair;	 /* records were lost, and the rest do not yet agree */
+	bool history_is_damaged; /* or incomplete: the backing needs a new base */
+
 	uint64_t next_ino, next_frame;
 	uint32_t next_segment;
 	uint32_t dictionary; /* the newest one; 0 if none */
 	uint64_t inodes;
 	uint64_t data_bytes; /* before compression */
 	uint64_t segment_bytes, live_bytes, inline_bytes;
+	uint64_t lost_bytes; /* that are marked as such in chunk records */
 };
 
-enum { STORE_STATE_BYTES = 101 };
+enum { STORE_STATE_BYTES = 149 };
 void store_state_encode(const struct store_state *state, uint8_t bytes[STORE_STATE_BYTES]);
-/* -EPROTONOSUPPORT for another format version. */
+/* -EPROTONOSUPPORT for an unknown format version. */
 MUST_CHECK int store_state_decode(const uint8_t *bytes, size_t length, struct store_state *state);

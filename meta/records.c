@@ -54,7 +54,7 @@ int db_get_state(struct db *db, struct store_state *state, struct error *error)
 	if (result == -EPROTONOSUPPORT)
 		return error_set(error, result,
 				 "the metadata database has an unknown format version; this "
-				 "release reads version %d",
+				 "release reads up to version %d",
 				 FORMAT_VERSION);
 	if (result)
 		return error_set(
@@ -77,18 +77,33 @@ void db_batch_put_inode(struct db_batch *batch, uint64_t ino, const struct inode
 	db_batch_put(batch, inode_key(ino), bytes, sizeof bytes);
 }
 
-void db_batch_put_chunk(struct db_batch *batch, uint64_t ino, uint64_t index,
-			const struct chunk *chunk)
+static void add_chunk(struct db_batch *batch, enum change_type type, struct key key,
+		      const struct chunk *chunk)
 {
-	if (chunk_is_empty(chunk)) {
-		db_batch_delete(batch, chunk_key(ino, index));
-		return;
-	}
 	size_t length = chunk_encoded_bytes(chunk);
 	uint8_t *bytes = must_realloc(NULL, length);
 	chunk_encode(chunk, bytes);
-	db_batch_put(batch, chunk_key(ino, index), bytes, length);
+	db_batch_add(batch, &(struct change){type, key, key, bytes, length});
 	free(bytes);
+}
+
+void db_batch_put_chunk(struct db_batch *batch, uint64_t ino, uint64_t index,
+			const struct chunk *chunk)
+{
+	if (chunk_is_empty(chunk))
+		db_batch_delete(batch, chunk_key(ino, index));
+	else
+		add_chunk(batch, CHANGE_PUT, chunk_key(ino, index), chunk);
+}
+
+void db_batch_change_chunk(struct db_batch *batch, struct key key, const struct chunk *before,
+			   const struct chunk *after)
+{
+	struct chunk inserted = {0};
+	if (before->count && chunk_difference(before, after, &inserted))
+		add_chunk(batch, CHANGE_EXTENTS, key, &inserted);
+	chunk_free(&inserted);
+	db_batch_put_chunk(batch, key.ino, key.index, after);
 }
 
 void db_batch_put_usage(struct db_batch *batch, uint32_t segment, const struct segment_usage *usage)

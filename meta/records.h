@@ -37,6 +37,9 @@ void db_batch_put_inode(struct db_batch *batch, uint64_t ino, const struct inode
 /* Deletes the record of an empty chunk. */
 void db_batch_put_chunk(struct db_batch *batch, uint64_t ino, uint64_t index,
 			const struct chunk *chunk);
+/* The same, and lets the backing keep only what is new. */
+void db_batch_change_chunk(struct db_batch *batch, struct key key, const struct chunk *before,
+			   const struct chunk *after);
 void db_batch_put_usage(struct db_batch *batch, uint32_t segment,
 			const struct segment_usage *usage);
 void db_batch_put_state(struct db_batch *batch, const struct store_state *state);

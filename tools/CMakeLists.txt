@@ -12,7 +12,7 @@ endfunction()
 add_command(mount.nvtierfs mount ${CMAKE_INSTALL_SBINDIR} nvtier_control)
 add_command(fsck.nvtierfs fsck ${CMAKE_INSTALL_SBINDIR} nvtier_core)
 add_command(nvtier-stat stat ${CMAKE_INSTALL_BINDIR} PkgConfig::CURSES)
-add_command(nvtier-ctl ctl ${CMAKE_INSTALL_BINDIR} nvtier_tiers)
+add_command(nvtier-ctl ctl ${CMAKE_INSTALL_BINDIR} nvtier_core)
 add_command(nvtier-advise advise ${CMAKE_INSTALL_BINDIR} nvtier_tiers m)
 
 # install_link(DIRECTORY NAME TARGET)

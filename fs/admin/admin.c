@@ -26,7 +26,7 @@ int fs_checkpoint(struct fs *fs, struct error *error)
 
 int fs_drain(struct fs *fs, struct error *error)
 {
-	int result = fs_checkpoint(fs, error);
+	int result = store_drain(fs->store, error);
 	store_save_caches(fs->store);
 	return result;
 }

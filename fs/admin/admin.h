@@ -10,7 +10,7 @@ struct trace *fs_trace(struct fs *fs);
 
 /* Moves every earlier operation into the backing tier. */
 MUST_CHECK int fs_checkpoint(struct fs *fs, struct error *error);
-/* fs_checkpoint, then saves the page-tier map. */
+/* The same, so that the backing alone would restore them; then saves the page-tier map. */
 MUST_CHECK int fs_drain(struct fs *fs, struct error *error);
 /* Checkpoints, then rewrites every segment with dead space worth the work. */
 MUST_CHECK int fs_gc(struct fs *fs, const struct progress *progress, uint64_t *freed_bytes,

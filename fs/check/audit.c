@@ -3,21 +3,16 @@
 #include <stdlib.h>
 
 #include "fs/check/audit_names.h"
+#include "fs/check/audit_segments.h"
+#include "fs/check/lose_holes.h"
 #include "fs/ops/xattr.h"
-
-struct segment_tally {
-	uint32_t number;
-	bool is_listed;
-	struct segment_usage recorded;
-	uint64_t live, end;
-	UT_hash_handle hh;
-};
 
 struct survey {
 	struct audit *audit;
 	struct segment_tally *segments;
 	struct store_state totals;
 	struct chunk chunk;
+	int failure;
 
 	/* The inode in hand. */
 	uint64_t ino;
@@ -27,18 +22,6 @@ struct survey {
 	uint64_t pages, data_end, target_length;
 	uint32_t flags;
 };
-
-static struct segment_tally *tally_of(struct survey *survey, uint32_t number)
-{
-	struct segment_tally *tally;
-	HASH_FIND(hh, survey->segments, &number, sizeof number, tally);
-	if (!tally) {
-		tally = must_calloc(1, sizeof *tally);
-		tally->number = number;
-		HASH_ADD(hh, survey->segments, number, sizeof number, tally);
-	}
-	return tally;
-}
 
 static void remember(struct audit *audit, uint64_t ino, const struct inode *inode, bool rewritten)
 {
@@ -50,18 +33,34 @@ static void remember(struct audit *audit, uint64_t ino, const struct inode *inod
 						  .is_rewritten = rewritten});
 }
 
-static const char *correct_inode(const struct survey *survey, struct inode *inode)
+/* The count of pages vouches for the map: with fewer than that, some of it is lost. */
+static const char *correct_file(struct survey *survey, struct inode *inode)
+{
+	bool is_unsure = inode->pages == PAGES_UNKNOWN;
+	bool lacks_pages = inode->pages > survey->pages;
+	const char *fault = NULL;
+	if (inode->pages != survey->pages || inode->size < survey->data_end)
+		fault = "its size or block count does not match its data";
+	inode->pages = survey->pages;
+	inode->size = MAX(inode->size, survey->data_end);
+	/* It may have gone on, and a reader must not take this for its end. */
+	if (is_unsure && inode->size % CHUNK_BYTES == 0)
+		inode->size++;
+	lacks_pages |=
+		!(inode->flags & INODE_SPARSE) && inode->pages < howmany(inode->size, PAGE_BYTES);
+	if (!lacks_pages)
+		return fault;
+	if (!survey->failure)
+		survey->failure = lose_holes(survey->audit, survey->ino, inode, &survey->totals);
+	inode->flags |= INODE_SPARSE;
+	return "part of its map is lost, so its holes give errors";
+}
+
+static const char *correct_inode(struct survey *survey, struct inode *inode)
 {
 	const char *fault = NULL;
 	if (S_ISREG(inode->mode)) {
-		if (inode->pages != survey->pages || inode->size < survey->data_end)
-			fault = "its size or block count does not match its data";
-		inode->pages = survey->pages;
-		inode->size = MAX(inode->size, survey->data_end);
-		if (inode->pages < howmany(inode->size, PAGE_BYTES) &&
-		    !(inode->flags & INODE_SPARSE))
-			fault = "part of its data is missing, and reads as zeros";
-		inode->flags |= fault ? INODE_SPARSE : 0;
+		fault = correct_file(survey, inode);
 	} else if (S_ISLNK(inode->mode) && !survey->has_target) {
 		fault = "the link has lost its target, and is an empty file once repaired";
 		inode->mode = S_IFREG | S_IRUSR | S_IWUSR;
@@ -86,7 +85,9 @@ static void finish_inode(struct survey *survey)
 						(type == S_IFDIR ? S_IXUSR : 0),
 					.links = 1,
 					.size = survey->target_length,
-					.device = type == S_IFDIR ? ROOT_INO : 0};
+					.pages = !type || type == S_IFREG ? PAGES_UNKNOWN : 0,
+					.device = survey->ino == ROOT_INO ? ROOT_INO
+									  : PARENT_UNKNOWN};
 	const char *fault = correct_inode(survey, inode);
 	if (is_lost)
 		fault = "its owner, mode and times are lost";
@@ -116,12 +117,11 @@ static void count_chunk(struct survey *survey, uint64_t index)
 		const struct frame_ref *frame = &chunk->extents[i].frame;
 		if (frame->id == FRAME_LOST)
 			continue;
-		struct segment_tally *tally = tally_of(survey, frame->segment);
-		tally->live += extent_live_bytes(&chunk->extents[i]);
-		tally->end = MAX(tally->end, (uint64_t)frame->offset + frame->stored_length);
+		segments_note_extent(&survey->segments, &chunk->extents[i]);
 		totals->next_frame = MAX(totals->next_frame, frame->id + 1);
 	}
 	totals->data_bytes += chunk_data_bytes(chunk);
+	totals->lost_bytes += chunk_lost_bytes(chunk);
 	totals->inline_bytes += chunk->inline_length;
 	survey->pages += (uint64_t)__builtin_popcount(chunk_page_mask(chunk));
 	survey->data_end =
@@ -181,26 +181,9 @@ static int survey_record(void *context, struct key key, const uint8_t *value, si
 		survey->type_by_records = S_IFREG;
 		survey_chunk(survey, key, value, length);
 	} else if (key.kind == KEY_SEGMENT) {
-		struct segment_tally *tally = tally_of(survey, (uint32_t)key.index);
-		tally->is_listed = segment_usage_decode(value, length, &tally->recorded) == 0;
+		segments_note_usage(&survey->segments, (uint32_t)key.index, value, length);
 	}
-	return 0;
-}
-
-static void check_segment(struct survey *survey, const struct segment_tally *tally)
-{
-	struct audit *audit = survey->audit;
-	struct segment_usage usage = tally->is_listed ? tally->recorded : (struct segment_usage){0};
-	if (!tally->is_listed || usage.live != tally->live || usage.size < tally->end) {
-		audit_fault(audit, STORE_INO, "the usage recorded for segment %u is wrong",
-			    tally->number);
-		usage.live = tally->live;
-		usage.size = MAX(usage.size, tally->end);
-		db_batch_put_usage(audit->repair->batch, tally->number, &usage);
-	}
-	survey->totals.segment_bytes += usage.size;
-	survey->totals.live_bytes += usage.live;
-	survey->totals.next_segment = MAX(survey->totals.next_segment, tally->number + 1);
+	return survey->failure;
 }
 
 /* On a full disk an inode's records can go before its deletion is checkpointed, and counted. */
@@ -216,6 +199,7 @@ static void check_totals(struct survey *survey)
 	repair_each_deleted_in_log(audit->repair, count_doomed, survey);
 	struct store_state *state = audit->repair->state;
 	const struct store_state *totals = &survey->totals;
+	state->lost_bytes = totals->lost_bytes;
 	if (state->inodes == totals->inodes && state->data_bytes == totals->data_bytes &&
 	    state->inline_bytes == totals->inline_bytes &&
 	    state->live_bytes == totals->live_bytes &&
@@ -237,20 +221,13 @@ static void check_totals(struct survey *survey)
 static int audit_records(struct audit *audit)
 {
 	struct survey survey = {.audit = audit};
-	int result = db_scan(audit->repair->snapshot, store_key(KEY_STATE, 0),
-			     chunk_key(UINT64_MAX, UINT64_MAX), survey_record, &survey);
+	int result = db_scan(audit->repair->snapshot, FIRST_KEY, LAST_KEY, survey_record, &survey);
 	if (!result && survey.ino == STORE_INO)
 		begin_inode(&survey, ROOT_INO);
 	if (!result)
 		finish_inode(&survey);
-	struct segment_tally *tally = survey.segments;
-	HASH_CLEAR(hh, survey.segments);
-	for (struct segment_tally *next; tally; tally = next) {
-		next = tally->hh.next;
-		if (!result)
-			check_segment(&survey, tally);
-		free(tally);
-	}
+	result = result ? result : survey.failure;
+	segments_conclude(survey.segments, result ? NULL : audit, &survey.totals);
 	if (!result)
 		check_totals(&survey);
 	chunk_free(&survey.chunk);
@@ -265,7 +242,10 @@ int audit_store(struct fs *fs, bool repair, struct findings *findings, struct er
 	int result = audit_records(&audit);
 	if (!result)
 		result = audit_names(&audit);
-	result = store_repair_end(audit.repair, result, repair && findings->count > known);
+	bool has_faults = findings->count > known;
+	bool has_ended = audit.repair->state->needs_repair && !has_faults;
+	audit.repair->state->needs_repair &= !has_ended;
+	result = store_repair_end(audit.repair, result, repair && (has_faults || has_ended));
 	array_free(&audit.inodes);
 	return result;
 }

@@ -15,6 +15,20 @@ static void put_entry(struct audit *audit, uint64_t directory, const struct entr
 		     entry_encode(entry, bytes));
 }
 
+/* A name that stays and gives errors tells more than one that is gone. The next audit fills it in.
+ */
+static void replace_inode(struct audit *audit, uint64_t directory, const struct entry *entry)
+{
+	bool is_directory = S_ISDIR(entry->type);
+	struct inode inode = {.mode = is_directory ? S_IFDIR | S_IRWXU
+						   : S_IFREG | S_IRUSR | S_IWUSR,
+			      .links = is_directory ? 2 : 1,
+			      .device = is_directory ? directory : 0,
+			      .pages = is_directory ? 0 : PAGES_UNKNOWN};
+	audit_fault(audit, entry->ino, "all but its name is lost");
+	db_batch_put_inode(audit->repair->batch, entry->ino, &inode);
+}
+
 static int check_entry(void *context, struct key key, const uint8_t *value, size_t length)
 {
 	struct audit *audit = context;
@@ -27,14 +41,20 @@ static int check_entry(void *context, struct key key, const uint8_t *value, size
 		return 0;
 	}
 	struct census *target = census_of(audit, entry.ino);
-	if (!target && repair_is_deleted_in_log(audit->repair, entry.ino)) {
+	if (!target) {
+		if (!repair_is_deleted_in_log(audit->repair, entry.ino))
+			replace_inode(audit, key.ino, &entry);
 		directory->entries++;
 		directory->subdirectories += S_ISDIR(entry.type);
 		return 0;
 	}
-	if (!target || (S_ISDIR(target->type) && (target->parent != key.ino || target->names))) {
-		audit_fault(audit, key.ino, "its entry '%s' names %s", entry.name,
-			    target ? "a directory that is elsewhere" : "a file that is lost");
+	if (S_ISDIR(target->type) && target->parent == PARENT_UNKNOWN) {
+		target->parent = key.ino;
+		target->has_new_parent = true;
+	}
+	if (S_ISDIR(target->type) && (target->parent != key.ino || target->names)) {
+		audit_fault(audit, key.ino, "its entry '%s' names a directory that is elsewhere",
+			    entry.name);
 		db_batch_delete(audit->repair->batch, key);
 		return 0;
 	}
@@ -108,8 +128,8 @@ static int check_counts(struct audit *audit, struct census *counted)
 		give_name(audit, counted);
 	}
 	uint32_t links = is_directory ? 2 + counted->subdirectories : counted->names;
-	bool is_miscounted =
-		links != counted->links || (is_directory && counted->entries != counted->size);
+	bool is_miscounted = links != counted->links || counted->has_new_parent ||
+			     (is_directory && counted->entries != counted->size);
 	if (is_miscounted && !is_adrift)
 		audit_fault(audit, counted->ino, "its count of links or entries is wrong");
 	if ((!is_miscounted && !is_adrift) || counted->is_rewritten)

@@ -4,6 +4,9 @@
 #include "fs/check/findings.h"
 #include "fs/ops/node.h"
 
+/* Of a directory whose inode was lost: the first entry that names it decides. */
+enum { PARENT_UNKNOWN = 0 };
+
 /* What is remembered of each inode. */
 struct census {
 	uint64_t ino;
@@ -11,7 +14,7 @@ struct census {
 	uint32_t type, links;  /* as recorded */
 	uint64_t entries;
 	uint32_t names, subdirectories;
-	bool is_listed_orphan, is_reachable;
+	bool is_listed_orphan, is_reachable, has_new_parent;
 	bool is_rewritten; /* by this audit, so any further correction waits for the next */
 };
 

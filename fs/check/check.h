@@ -7,6 +7,7 @@ struct finding {
 	const char *path; /* from the root of the filesystem; NULL if no named file is affected */
 	const char *text;
 	bool repaired;
+	bool is_remark; /* worth knowing, but no problem */
 };
 
 struct check {
@@ -21,9 +22,12 @@ struct check {
 };
 
 /*
- * Both fail only if the check could not be made; what it found is in `check`. Without `repair`
+ * These fail only if the check could not be made; what it found is in `check`. Without `repair`
  * nothing is written. -EBUSY while the store is mounted.
  */
 MUST_CHECK int fs_check(const char *store, const struct options *options, bool repair,
 			struct check *check, struct error *error);
+/* Makes `store` from the backing that the options name. What it lacks is in `check`. */
+MUST_CHECK int fs_restore(const char *store, const struct options *options, struct check *check,
+			  struct error *error);
 MUST_CHECK int fs_scrub(struct fs *fs, struct check *check, struct error *error);

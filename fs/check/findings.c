@@ -39,7 +39,9 @@ static void tell(const struct check *check, struct fault *fault, const char *pat
 {
 	fault->reported = true;
 	if (check->found)
-		check->found(check->context, &(struct finding){path, text, fault->repaired});
+		check->found(
+			check->context,
+			&(struct finding){.path = path, .text = text, .repaired = fault->repaired});
 }
 
 static int name_faults(void *context, const struct entry *entry, const char *path)

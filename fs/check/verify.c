@@ -10,6 +10,7 @@ enum { SLICE_RECORDS = 4096, SLICE_SEGMENTS = 64, SLICE_ENDED = 1 };
 
 struct range {
 	uint64_t offset, length;
+	uint32_t segment; /* 0 for bytes that are marked as lost */
 };
 
 struct verification {
@@ -18,6 +19,7 @@ struct verification {
 	struct check *check;
 	struct findings *findings;
 	bool may_write;
+	bool has_rebuilt, is_incomplete; /* the database */
 	struct key next;
 	uint64_t slice_bytes, slice_records;
 	struct chunk chunk;
@@ -36,9 +38,10 @@ static int verify_chunk(struct verification *state, struct key key)
 	for (uint32_t i = 0; i < state->chunk.count; i++) {
 		const struct extent *extent = &state->chunk.extents[i];
 		if (!scrubber_frame_is_good(state->scrubber, &extent->frame))
-			state->damaged[state->damaged_count++] =
-				(struct range){key.index * CHUNK_BYTES + extent->start,
-					       extent->end - extent->start};
+			state->damaged[state->damaged_count++] = (struct range){
+				key.index * CHUNK_BYTES + extent->start,
+				extent->end - extent->start,
+				extent->frame.id == FRAME_LOST ? 0 : extent->frame.segment};
 	}
 	state->slice_bytes += chunk_data_bytes(&state->chunk);
 	return state->damaged_count ? SLICE_ENDED : 0;
@@ -136,6 +139,8 @@ static void settle_damage(struct verification *state)
 			state->restored_bytes += range.length;
 			continue;
 		}
+		if (range.segment)
+			scrubber_blame(state->scrubber, range.segment);
 		if (!state->lost_bytes)
 			state->first_lost = range.offset;
 		state->lost_bytes += range.length;
@@ -156,6 +161,20 @@ static void settle_header(struct verification *state)
 	state->bad_segment = 0;
 }
 
+/* Returns whether the scan can go on. */
+static bool settle_database(struct verification *state)
+{
+	struct error error = {"unmount and run fsck.nvtierfs -y"};
+	bool is_rebuilt = !state->has_rebuilt && store_mend_database(state->fs->store, &error) > 0;
+	state->has_rebuilt = true;
+	state->is_incomplete = !is_rebuilt;
+	findings_add(state->findings, STORE_INO, is_rebuilt,
+		     "the metadata database cannot be read beyond inode %ju; %s",
+		     (uintmax_t)state->next.ino,
+		     is_rebuilt ? "it is rebuilt from the backing" : error.text);
+	return is_rebuilt;
+}
+
 static int verify_slice(struct verification *state)
 {
 	uint64_t total;
@@ -166,13 +185,8 @@ static int verify_slice(struct verification *state)
 		settle_header(state);
 	state->check->checked_bytes += state->slice_bytes;
 	uint64_t done = state->check->checked_bytes;
-	if (result < 0) {
-		findings_add(state->findings, STORE_INO, false,
-			     "the metadata database cannot be read beyond inode %ju; unmount and "
-			     "run fsck.nvtierfs -y",
-			     (uintmax_t)state->next.ino);
-		return 0;
-	}
+	if (result < 0)
+		return settle_database(state) ? SLICE_ENDED : 0;
 	int cancelled = progress_step(state->check->progress, done, MAX(done, total));
 	return cancelled ? cancelled : result;
 }
@@ -190,6 +204,8 @@ int verify_store(struct fs *fs, bool may_write, struct check *check, struct find
 	while ((result = verify_slice(state)) == SLICE_ENDED)
 		;
 	finish_file(state);
+	if (!result && !state->is_incomplete)
+		scrubber_acquit_the_rest(state->scrubber);
 	chunk_free(&state->chunk);
 	scrubber_destroy(state->scrubber);
 	free(state);

@@ -22,10 +22,11 @@ static json_t *describe_nvm(const struct store_status *status)
 	for (unsigned i = 0; i < status->nvm_count; i++)
 		json_array_append_new(
 			devices,
-			json_pack("{so ss sI sb sb}", "path", control_text(status->nvm[i].path),
+			json_pack("{so ss sI sb sb sb}", "path", control_text(status->nvm[i].path),
 				  "media", media_kind_name(status->nvm[i].kind), "size_bytes",
 				  (json_int_t)status->nvm[i].size, "lost", status->nvm[i].lost,
-				  "on_backing_disk", status->nvm[i].on_backing_disk));
+				  "on_backing_disk", status->nvm[i].on_backing_disk, "volatile",
+				  status->nvm[i].is_volatile));
 	return json_pack("{ss si so}", "media", media_kind_name(status->nvm[0].kind),
 			 "failed_devices", (int)status->cache.failed_devices, "devices", devices);
 }
@@ -80,8 +81,17 @@ json_t *report_build(const struct control_config *config)
 	COUNTER_TABLE(ADD)
 #undef ADD
 	add_counter(report, "log", "pending_ns", status->pending_ns);
+	/* While the copy of the metadata is not whole, nothing since the mount would be restored.
+	 */
+	add_counter(report, "backing", "behind_ns",
+		    counters->backing_metadata_damaged ? monotonic_ns() - config->mounted_ns
+						       : status->pending_ns);
 	json_object_set_new(json_object_get(report, "backing"), "path",
 			    control_text(status->backing));
+	json_object_set_new(json_object_get(report, "backing"), "volatile",
+			    json_boolean(status->is_volatile));
+	json_object_set_new(report, "volatile",
+			    json_boolean(status->is_volatile || status->nvm[0].is_volatile));
 	json_object_set_new(report, "latency", describe_latency(config->latency));
 	free(status);
 	return report;

@@ -77,7 +77,8 @@ static int place(struct job *job, int placing, json_t **answer, struct error *er
 
 static void tell_finding(void *job, const struct finding *finding)
 {
-	job_tell(job, json_pack("{soso*}", "finding", control_text(finding->text), "path",
+	job_tell(job, json_pack("{so sb sb so*}", "finding", control_text(finding->text),
+				"repaired", finding->repaired, "remark", finding->is_remark, "path",
 				finding->path ? control_text(finding->path) : NULL));
 }
 
@@ -88,6 +89,7 @@ static int scrub(struct job *job, UNUSED int variant, json_t **answer, struct er
 	int result = fs_scrub(job->config->fs, &check, error);
 	*answer = json_object();
 	put(*answer, "problems", check.problems);
+	put(*answer, "repaired", check.repaired);
 	put(*answer, "inodes", check.inodes);
 	put(*answer, "checked_bytes", check.checked_bytes);
 	put(*answer, "dropped_copies", check.dropped_copies);

@@ -13,9 +13,7 @@ static void on_read(fuse_req_t request, fuse_ino_t ino, size_t size, off_t offse
 		    struct fuse_file_info *file)
 {
 	struct fs *fs = fs_of(request);
-	struct reply reply;
-	reply.buffer = current_request.room;
-	reply.in_place = true;
+	struct reply reply = {.buffer = current_request.room};
 	int result = size > REQUEST_DATA_BYTES ? -EINVAL
 					       : fs_read(fs, ino, (uint64_t)offset, size, &reply);
 	if (result) {
@@ -29,8 +27,7 @@ static void on_read(fuse_req_t request, fuse_ino_t ino, size_t size, off_t offse
 		expire_attributes(request, ino);
 	if (!(file->flags & O_NOATIME))
 		record_access(request, ino);
-	fuse_reply_iov(request, reply.parts, reply.part_count);
-	fs_read_done(fs, &reply);
+	fuse_reply_buf(request, (const char *)reply.buffer, reply.length);
 }
 
 static int write_back(fuse_req_t request, fuse_ino_t ino, struct writing *writing)

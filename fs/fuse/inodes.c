@@ -13,7 +13,7 @@ static void on_getattr(fuse_req_t request, fuse_ino_t ino, UNUSED struct fuse_fi
 	reply_attributes(request, fs_getattr(fs_of(request), ino, &attributes), &attributes);
 }
 
-static struct change change_of(const struct stat *wanted, int fields)
+static struct changing change_of(const struct stat *wanted, int fields)
 {
 	static const struct {
 		int theirs;
@@ -21,12 +21,12 @@ static struct change change_of(const struct stat *wanted, int fields)
 	} names[] = {{FUSE_SET_ATTR_MODE, CHANGE_MODE},	  {FUSE_SET_ATTR_UID, CHANGE_UID},
 		     {FUSE_SET_ATTR_GID, CHANGE_GID},	  {FUSE_SET_ATTR_SIZE, CHANGE_SIZE},
 		     {FUSE_SET_ATTR_ATIME, CHANGE_ATIME}, {FUSE_SET_ATTR_MTIME, CHANGE_MTIME}};
-	struct change change = {.mode = wanted->st_mode,
-				.uid = wanted->st_uid,
-				.gid = wanted->st_gid,
-				.size = (uint64_t)wanted->st_size,
-				.atime = wanted->st_atim,
-				.mtime = wanted->st_mtim};
+	struct changing change = {.mode = wanted->st_mode,
+				  .uid = wanted->st_uid,
+				  .gid = wanted->st_gid,
+				  .size = (uint64_t)wanted->st_size,
+				  .atime = wanted->st_atim,
+				  .mtime = wanted->st_mtim};
 	for (size_t i = 0; i < COUNT_OF(names); i++)
 		change.fields |= fields & names[i].theirs ? names[i].ours : 0;
 	if (fields & FUSE_SET_ATTR_ATIME_NOW)
@@ -63,7 +63,7 @@ static int judge_chown(fuse_req_t request, fuse_ino_t ino, bool changes_owner, b
 	return 0;
 }
 
-static void note_change(struct file_state *file, const struct change *change)
+static void note_change(struct file_state *file, const struct changing *change)
 {
 	uint64_t page = (uint64_t)getpagesize();
 	if (change->fields & CHANGE_SIZE)
@@ -76,7 +76,7 @@ static void note_change(struct file_state *file, const struct change *change)
 static void on_setattr(fuse_req_t request, fuse_ino_t ino, struct stat *wanted, int fields,
 		       UNUSED struct fuse_file_info *file)
 {
-	struct change change = change_of(wanted, fields);
+	struct changing change = change_of(wanted, fields);
 	/* An empty request is chown(-1, -1), or comes before a write, which sees to privileges. */
 	bool changes_owner = change.fields & (CHANGE_UID | CHANGE_GID);
 	bool drops = false;

@@ -91,7 +91,7 @@ void transaction_drop_privileges(struct transaction *txn, struct node *node, str
 		drop_set_ids(transaction_inode(txn, node), caller);
 }
 
-static int check_change(const struct inode *inode, const struct change *change)
+static int check_change(const struct inode *inode, const struct changing *change)
 {
 	if (change->fields & CHANGE_SIZE && !S_ISREG(inode->mode))
 		return S_ISDIR(inode->mode) ? -EISDIR : -EINVAL;
@@ -106,7 +106,7 @@ static int set_time(const struct transaction *txn, struct timespec *time, struct
 	return time->tv_nsec >= 0 && (uint64_t)time->tv_nsec < SECOND ? 0 : -EINVAL;
 }
 
-static int apply_change(struct transaction *txn, struct node *node, const struct change *change,
+static int apply_change(struct transaction *txn, struct node *node, const struct changing *change,
 			struct caller *caller)
 {
 	struct inode *inode = transaction_changed(txn, node);
@@ -136,7 +136,7 @@ static int apply_change(struct transaction *txn, struct node *node, const struct
 	return result;
 }
 
-int fs_setattr(struct fs *fs, uint64_t ino, const struct change *change, struct caller *caller,
+int fs_setattr(struct fs *fs, uint64_t ino, const struct changing *change, struct caller *caller,
 	       struct attributes *changed)
 {
 	struct node *node;

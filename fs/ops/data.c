@@ -35,6 +35,8 @@ static uint64_t extend_run(struct node *node, uint64_t offset, size_t length)
 static int read_locked(struct fs *fs, const struct node *node, struct store_reading reading,
 		       struct reply *reply)
 {
+	if (node->inode.flags & INODE_LOST)
+		return -EIO;
 	reading.ino = node->ino;
 	reading.file_bytes = node->inode.size;
 	reading.offset = MIN(reading.offset, reading.file_bytes);
@@ -55,11 +57,6 @@ int fs_read(struct fs *fs, uint64_t ino, uint64_t offset, size_t length, struct 
 	if (!result && reply->length)
 		trace_note(store_trace(fs->store), false, ino, offset, reply->length);
 	return result;
-}
-
-void fs_read_done(struct fs *fs, struct reply *reply)
-{
-	store_read_done(fs->store, reply);
 }
 
 ssize_t fs_read_into(struct fs *fs, uint64_t ino, uint64_t offset, void *buffer, size_t length)
@@ -211,7 +208,7 @@ int fs_seek(struct fs *fs, uint64_t ino, uint64_t offset, int whence, uint64_t *
 		return result;
 	uint64_t size = node->inode.size;
 	*found = wants_data ? offset : size;
-	if (offset < size && node->inode.flags & INODE_SPARSE)
+	if (offset < size && (node->inode.flags & (INODE_SPARSE | INODE_LOST)) == INODE_SPARSE)
 		result = store_seek(fs->store, ino, offset, size, wants_data, found);
 	node_unlock(fs, node);
 	return offset >= size || (!result && wants_data && *found >= size) ? -ENXIO : result;

@@ -41,7 +41,7 @@ int fs_open(const char *path, const struct options *options, const struct host *
 	/* A crash can undo the making of an inode, and its number is then given out again. */
 	fs->generation = store_generation(store);
 	fs->next_ino = store_next_ino(store);
-	if (!options->read_only && !(host && host->keeps_orphans))
+	if (!options->read_only && !(host && host->audits))
 		reclaim_orphans(fs);
 	*opened = fs;
 	return 0;

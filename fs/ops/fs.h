@@ -124,7 +124,7 @@ enum change_field {
 	CHANGE_PRIVILEGES = 1 << 6, /* drop set-id bits and capabilities, as chown does */
 };
 
-struct change {
+struct changing {
 	unsigned fields;
 	uint32_t mode, uid, gid;
 	uint64_t size;
@@ -132,18 +132,17 @@ struct change {
 };
 
 /* `caller` is NULL, here and below, for one who has every privilege. */
-MUST_CHECK int fs_setattr(struct fs *fs, uint64_t ino, const struct change *change,
+MUST_CHECK int fs_setattr(struct fs *fs, uint64_t ino, const struct changing *change,
 			  struct caller *caller, struct attributes *changed);
 /* Whether the atime options want a read of the inode recorded. */
 bool fs_atime_is_due(struct fs *fs, uint64_t ino);
 /* Records one, if there is room for it. Returns whether atime changed. */
 bool fs_touch_atime(struct fs *fs, uint64_t ino);
 
-/* Short only at the end of the file. On success, call fs_read_done when the parts are used. */
+/* Short only at the end of the file. */
 MUST_CHECK int fs_read(struct fs *fs, uint64_t ino, uint64_t offset, size_t length,
 		       struct reply *reply);
-void fs_read_done(struct fs *fs, struct reply *reply);
-/* fs_read into one buffer. Returns the length. */
+/* The same. Returns the length. */
 MUST_CHECK ssize_t fs_read_into(struct fs *fs, uint64_t ino, uint64_t offset, void *buffer,
 				size_t length);
 

@@ -16,6 +16,6 @@ void transaction_resize(struct transaction *txn, struct node *node, uint64_t siz
 		record_hole(&txn->record, node->ino, size, END_OF_OFFSETS);
 	inode_note_gap(inode, size);
 	if (size == 0)
-		inode->flags &= ~(uint32_t)INODE_SPARSE;
+		inode->flags &= ~(uint32_t)(INODE_SPARSE | INODE_LOST);
 	inode->size = size;
 }

@@ -231,7 +231,7 @@ static void a_segment_of_an_unknown_version_is_named(void **state)
 	struct rig *rig = *state;
 	stock(rig);
 	rig_unmount(rig);
-	flip_bits(rig, SEGMENT, 8, 2);
+	flip_bits(rig, SEGMENT, 8, 4);
 	assert_int_not_equal(rig_check(rig, false).problems, 0);
 	assert_mentions(rig->findings, "version");
 }

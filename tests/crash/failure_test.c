@@ -1,11 +1,13 @@
 /* Chains of failures that are too long for the simulator to come upon, with RocksDB itself. */
 #include "tests/crash/rig.h"
 #include "tests/crash/wrap.h"
+#include "tiers/backing/appender.h"
 #include "tiers/io/files.h"
 #include "tiers/io/persist.h"
 
 WRAP(persist_commit);
 WRAP(persist_sync);
+WRAP(appender_sync);
 WRAP(persist_mkdir);
 WRAP(persist_rename);
 WRAP(persist_sync_directory);
@@ -20,6 +22,7 @@ static struct outage {
 
 static char renamed_in[PATH_MAX]; /* a directory that has not been synced since */
 static unsigned early_mkdirs;
+static bool segments_are_full;
 
 static int strike(struct outage *outage)
 {
@@ -33,7 +36,7 @@ static int strike(struct outage *outage)
 	return outage->error;
 }
 
-int __wrap_persist_commit(struct db *db, struct db_batch *batch, struct error *error)
+int __wrap_persist_commit(struct db *db, const struct db_batch *batch, struct error *error)
 {
 	int result = strike(&commits);
 	return result ? error_errno(error, result, "cannot write the metadata database")
@@ -44,6 +47,11 @@ int __wrap_persist_sync(int fd)
 {
 	int result = strike(&syncs);
 	return result ? result : __real_persist_sync(fd);
+}
+
+int __wrap_appender_sync(struct appender *appender)
+{
+	return segments_are_full && appender->unsynced ? -ENOSPC : __real_appender_sync(appender);
 }
 
 /* Fails only after it has happened, which leaves what a kill would. */
@@ -108,7 +116,7 @@ static void cleaning_goes_on_after_a_commit_that_failed(void **state)
 		uint64_t ino = rig_make(rig, "file", 8 * (size_t)BYTES, 1);
 		struct attributes changed;
 		rig_drain(rig);
-		struct change cut = {.fields = CHANGE_SIZE, .size = BYTES};
+		struct changing cut = {.fields = CHANGE_SIZE, .size = BYTES};
 		assert_int_equal(fs_setattr(rig->fs, ino, &cut, NULL, &changed), 0);
 		commits = (struct outage){spared, 1, -EIO};
 		int result = fs_drain(rig->fs, &rig->error);
@@ -238,13 +246,12 @@ static void a_store_that_crashed_while_full_is_sound(void **state)
 	assert_int_equal(fs_unlink(rig->fs, ROOT_INO, "deleted"), 0);
 	rig_make(rig, "pending", BYTES, 3);
 	assert_int_equal(fs_sync(rig->fs), 0);
-	/* The first is the log's. */
-	syncs = (struct outage){1, UINT_MAX, -ENOSPC};
+	segments_are_full = true;
 	assert_int_equal(fs_drain(rig->fs, &rig->error), -ENOSPC);
 	assert_int_equal(fs_counters(rig->fs)->backing_logical_bytes, BYTES);
 	rig_kill(rig);
 
-	syncs.failing = 0;
+	segments_are_full = false;
 	rig_expect_sound(rig);
 	assert_int_equal(rig_check(rig, true).problems, 0);
 	rig_mount(rig);

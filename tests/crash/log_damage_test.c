@@ -199,7 +199,7 @@ static void another_stores_log_is_never_taken(void **state)
 }
 
 /* What a database that has lost its write-ahead log looks like. */
-static void metadata_older_than_the_log_is_refused(void **state)
+static void metadata_older_than_the_log_is_rolled_forward(void **state)
 {
 	struct rig *rig = crashed(state);
 	expect_everything(rig);
@@ -209,6 +209,21 @@ static void metadata_older_than_the_log_is_refused(void **state)
 	rig_make(rig, "latest", BYTES, 5);
 	rig_unmount(rig);
 	copy_tree(rig, "../older", "meta");
+	expect_everything(rig);
+	rig_expect(rig, "latest", BYTES, 5);
+}
+
+static void metadata_and_backing_older_than_the_log_are_refused(void **state)
+{
+	struct rig *rig = crashed(state);
+	expect_everything(rig);
+	rig_unmount(rig);
+	copy_tree(rig, ".", "../older");
+	rig_mount(rig);
+	rig_make(rig, "latest", BYTES, 5);
+	rig_unmount(rig);
+	copy_tree(rig, "../older/meta", "meta");
+	copy_tree(rig, "../older/backing", "backing");
 	expect_refusal(rig, "newer than the store's metadata");
 }
 
@@ -230,7 +245,7 @@ static void one_label_is_enough(void **state)
 
 /* Such a file holds two copies. A mount mends one that is damaged, or the second flip would tell.
  */
-static void damage_each_copy(struct rig *rig, const char *name, const char *phrase)
+static void damage_each_copy(struct rig *rig, const char *name, const char *other)
 {
 	struct image image = image_load(rig, name);
 	free(image.bytes);
@@ -243,31 +258,36 @@ static void damage_each_copy(struct rig *rig, const char *name, const char *phra
 	}
 	flip_bits(rig, name, 20, 1);
 	flip_bits(rig, name, image.length / 2 + 20, 1);
-	expect_refusal(rig, phrase);
+	expect_everything(rig);
+	rig_kill(rig);
+	rig_expect_sound(rig);
+	remove_file(rig, name);
+	remove_file(rig, other);
+	expect_refusal(rig, "has no superblock");
 }
 
 static void one_superblock_is_enough(void **state)
 {
-	damage_each_copy(crashed(state), "superblock", "superblock");
+	damage_each_copy(crashed(state), "superblock", "backing/label");
 }
 
 static void one_backing_label_is_enough(void **state)
 {
-	damage_each_copy(crashed(state), "backing/label", "is damaged");
+	damage_each_copy(crashed(state), "backing/label", "superblock");
 }
 
 static void a_store_without_its_superblock_is_not_made_again(void **state)
 {
 	struct rig *rig = crashed(state);
 	remove_file(rig, "superblock");
-	expect_refusal(rig, "holds other files");
+	expect_everything(rig);
 }
 
 static void expect_version_refused(struct rig *rig, const char *name, uint64_t second_copy)
 {
 	for (int undoing = 0; undoing < 2; undoing++) {
-		flip_bits(rig, name, VERSION_AT, 2);
-		flip_bits(rig, name, second_copy + VERSION_AT, 2);
+		flip_bits(rig, name, VERSION_AT, 4);
+		flip_bits(rig, name, second_copy + VERSION_AT, 4);
 		if (!undoing)
 			expect_refusal(rig, "format version");
 	}
@@ -285,10 +305,10 @@ static void raise_state_version(const struct rig *rig)
 	uint8_t bytes[STORE_STATE_BYTES];
 	store_state_encode(&found, bytes);
 	bytes[VERSION_AT]++;
-	struct db_batch *batch = db_batch_create();
-	db_batch_put(batch, store_key(KEY_STATE, 0), bytes, sizeof bytes);
-	assert_int_equal(db_commit(db, batch, &error), 0);
-	db_batch_destroy(batch);
+	struct db_batch batch = {0};
+	db_batch_put(&batch, store_key(KEY_STATE, 0), bytes, sizeof bytes);
+	assert_int_equal(db_commit(db, &batch, &error), 0);
+	db_batch_free(&batch);
 	db_close(db);
 }
 
@@ -321,7 +341,8 @@ int main(void)
 		ON_FILE(a_cleanly_unmounted_store_needs_no_log),
 		ON_BOTH_MEDIA(a_stale_log_is_refused),
 		ON_FILE(another_stores_log_is_never_taken),
-		ON_FILE(metadata_older_than_the_log_is_refused),
+		ON_FILE(metadata_and_backing_older_than_the_log_are_refused),
+		ON_FILE(metadata_older_than_the_log_is_rolled_forward),
 		ON_FILE(one_label_is_enough),
 		ON_FILE(one_superblock_is_enough),
 		ON_FILE(one_backing_label_is_enough),

@@ -4,6 +4,7 @@
 
 #include "meta/records.h"
 #include "tests/crash/tamper.h"
+#include "tests/unit/support/format_1.h"
 
 enum { BYTES = 40000, VICTIM = 1, BYSTANDER = 2 };
 
@@ -29,28 +30,39 @@ static void stock(struct rig *rig, struct surgery *surgery)
 	rig_unmount(rig);
 }
 
+/* The backing's copy would undo any damage to the database alone. */
+static void leave_only_the_database(struct rig *rig)
+{
+	char backing[PATH_MAX];
+	assert_int_equal(
+		make_format_1(rig->store, store_file(rig, "backing", backing), &rig->error), 0);
+}
+
 /* The damage must be found, be repaired at one go, and cost the other file nothing. */
 static uint64_t damage_and_repair(struct rig *rig, void (*damage)(struct surgery *))
 {
 	char path[PATH_MAX];
 	struct surgery surgery;
 	struct db *db;
+	struct db_batch batch = {0};
 	stock(rig, &surgery);
 	struct db_config config = {.access = DB_WRITE, .memory_bytes = 8 * MIB};
 	assert_int_equal(db_open(store_file(rig, "meta", path), &config, &db, &rig->error), 0);
 	struct db_snapshot *snapshot = db_snapshot_take(db);
 	surgery.snapshot = snapshot;
-	surgery.batch = db_batch_create();
+	surgery.batch = &batch;
 	damage(&surgery);
 	assert_int_equal(db_commit(db, surgery.batch, &rig->error), 0);
-	db_batch_destroy(surgery.batch);
+	db_batch_free(&batch);
 	db_snapshot_release(snapshot);
 	db_close(db);
+	leave_only_the_database(rig);
 
 	uint64_t digest = rig_digest(rig);
 	struct check check = rig_check(rig, false);
 	assert_true(check.problems > 0 && check.repaired == 0);
 	assert_int_equal(rig_digest(rig), digest);
+	rig->options.salvage = true;
 	assert_int_not_equal(rig_check(rig, true).repaired, 0);
 
 	uint64_t freed;
@@ -92,7 +104,7 @@ static void delete_inode(struct surgery *surgery)
 
 static void a_name_with_no_inode(void **state)
 {
-	expect_full_repair(state, delete_inode, false);
+	expect_full_repair(state, delete_inode, true);
 }
 
 static void garble_directory(struct surgery *surgery)
@@ -179,6 +191,26 @@ static void a_chunk_that_cannot_be_decoded_does_not_become_zeros(void **state)
 	assert_int_equal(rig_read(rig, victim, 0, BYTES, VICTIM), -EIO);
 }
 
+static void delete_chunk(struct surgery *surgery)
+{
+	db_batch_delete(surgery->batch, chunk_key(surgery->victim, 0));
+}
+
+static void a_lost_map_gives_errors_and_its_segment_outlives_the_files(void **state)
+{
+	struct rig *rig = *state;
+	uint64_t freed;
+	uint64_t victim = damage_and_repair(rig, delete_chunk);
+	assert_int_equal(rig_read(rig, victim, 0, BYTES, VICTIM), -EIO);
+	assert_int_equal(fs_counters(rig->fs)->backing_lost_bytes, BYTES);
+	assert_int_equal(fs_unlink(rig->fs, ROOT_INO, "victim"), 0);
+	assert_int_equal(fs_unlink(rig->fs, ROOT_INO, "bystander"), 0);
+	assert_int_equal(fs_gc(rig->fs, NULL, &freed, &rig->error), 0);
+	assert_int_equal(fs_counters(rig->fs)->backing_lost_bytes, 0);
+	assert_int_equal(fs_counters(rig->fs)->backing_set_aside, 1);
+	find_noise(rig, "backing/0000000001.seg", 0, VICTIM, 0);
+}
+
 /* Whatever the mount and the check make of it, nothing may read as other bytes. */
 static void flipped_bits_in_rocksdbs_tables_are_noticed(void **state)
 {
@@ -187,8 +219,9 @@ static void flipped_bits_in_rocksdbs_tables_are_noticed(void **state)
 	char pattern[PATH_MAX];
 	glob_t tables;
 	stock(rig, &surgery);
+	leave_only_the_database(rig);
 	assert_int_equal(glob(store_file(rig, "meta/*.sst", pattern), 0, NULL, &tables), 0);
-	const char *table = tables.gl_pathv[tables.gl_pathc - 1] + strlen(rig->store) + 1;
+	const char *table = tables.gl_pathv[0] + strlen(rig->store) + 1;
 	rig->options.create = false;
 	rig->options.read_only = true;
 	for (uint64_t at = 0; at < 300; at += 23) {
@@ -205,7 +238,7 @@ static void flipped_bits_in_rocksdbs_tables_are_noticed(void **state)
 }
 
 /* RocksDB takes such damage for the end of its log, and goes back to an older checkpoint. */
-static void damage_to_rocksdbs_log_loses_nothing_silently(void **state)
+static void damage_to_rocksdbs_log_loses_nothing(void **state)
 {
 	enum { FILES = 12 };
 	struct rig *rig = *state;
@@ -220,20 +253,16 @@ static void damage_to_rocksdbs_log_loses_nothing_silently(void **state)
 	assert_int_equal(glob(store_file(rig, "meta/*.log", pattern), 0, NULL, &logs), 0);
 	const char *name = logs.gl_pathv[logs.gl_pathc - 1] + strlen(rig->store) + 1;
 	struct image log = image_load(rig, name);
-	unsigned refusals = 0;
-	unsigned recoveries = 0;
+	assert_true(log.length > FILES * STORE_STATE_BYTES);
 	rig->options.read_only = true;
 	for (uint64_t at = 0; at < log.length; at += 97) {
 		flip_bits(rig, name, at, 1);
-		bool mounts = rig_try_mount(rig) == 0;
-		for (unsigned i = 0; i < FILES && mounts; i++)
+		rig_mount(rig);
+		for (unsigned i = 0; i < FILES; i++)
 			rig_expect(rig, (char[]){(char)('a' + i), 0}, BYTES, i);
-		if (mounts)
-			rig_kill(rig);
-		++*(mounts ? &recoveries : &refusals);
+		rig_kill(rig);
 		flip_bits(rig, name, at, 1);
 	}
-	assert_true(refusals && recoveries);
 	free(log.bytes);
 	globfree(&logs);
 }
@@ -243,6 +272,7 @@ static void a_database_without_its_manifest_is_salvaged(void **state)
 	struct rig *rig = *state;
 	struct surgery surgery;
 	stock(rig, &surgery);
+	leave_only_the_database(rig);
 	remove_file(rig, "meta/CURRENT");
 	expect_refusal(rig, "metadata database");
 	assert_int_not_equal(rig_check(rig, true).repaired, 0);
@@ -261,8 +291,9 @@ int main(void)
 		ON_FILE(a_wrong_count_of_live_bytes),
 		ON_FILE(counters_that_would_give_numbers_out_again),
 		ON_FILE(a_chunk_that_cannot_be_decoded_does_not_become_zeros),
+		ON_FILE(a_lost_map_gives_errors_and_its_segment_outlives_the_files),
 		ON_FILE(flipped_bits_in_rocksdbs_tables_are_noticed),
-		ON_FILE(damage_to_rocksdbs_log_loses_nothing_silently),
+		ON_FILE(damage_to_rocksdbs_log_loses_nothing),
 		ON_FILE(a_database_without_its_manifest_is_salvaged),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);

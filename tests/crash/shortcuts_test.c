@@ -246,7 +246,7 @@ static uint64_t cached_by_stream(struct rig *rig, const char *name, uint64_t fil
 	uint64_t ino = rig_create(rig, name);
 	assert_int_equal(rig_write(rig, ino, 39 * MIB, MIB, 1), 0);
 	struct attributes changed;
-	struct change growth = {.fields = CHANGE_SIZE, .size = file_bytes};
+	struct changing growth = {.fields = CHANGE_SIZE, .size = file_bytes};
 	assert_int_equal(fs_setattr(rig->fs, ino, &growth, NULL, &changed), 0);
 	rig_unmount(rig);
 	rig_mount(rig);

@@ -73,7 +73,7 @@ static void truncating_and_punching_work_when_full(void **state)
 	size_t length = fill(rig, "filler", 1);
 	uint64_t ino = rig_find(rig, "filler");
 	struct attributes changed;
-	struct change halve = {.fields = CHANGE_SIZE, .size = length / 2};
+	struct changing halve = {.fields = CHANGE_SIZE, .size = length / 2};
 	assert_int_equal(fs_setattr(rig->fs, ino, &halve, NULL, &changed), 0);
 	assert_in_range(fill(rig, "second", 2), length * 4 / 10, length * 6 / 10);
 

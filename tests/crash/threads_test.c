@@ -66,15 +66,11 @@ static void check_block(struct crowd *crowd, unsigned file, unsigned block)
 	uint8_t bytes[BLOCK_BYTES];
 	uint8_t expected[BLOCK_BYTES];
 	struct fs *fs = crowd->rig->fs;
-	struct reply reply = {.buffer = bytes, .in_place = true};
+	struct reply reply = {.buffer = bytes};
 	uint32_t oldest = crowd->acknowledged[file][block];
 	int result =
 		fs_read(fs, crowd->files[file], block * (uint64_t)BLOCK_BYTES, BLOCK_BYTES, &reply);
 	insist(result == 0 && reply.length == BLOCK_BYTES, "a read works");
-	size_t length = 0;
-	for (int i = 0; i < reply.part_count; length += reply.parts[i++].iov_len)
-		memmove(bytes + length, reply.parts[i].iov_base, reply.parts[i].iov_len);
-	fs_read_done(fs, &reply);
 
 	uint32_t version = (uint32_t)load_le(bytes, 4);
 	insist(version >= oldest && version <= crowd->issued[file][block], "a read is not stale");

@@ -6,15 +6,15 @@
 #include "tiers/backing/segment.h"
 #include "tiers/io/envelope.h"
 #include "tiers/log/label.h"
-#include "tiers/store/home/superblock.h"
+#include "tiers/store/home/backing_label.h"
 
 /* Tries the input as a whole envelope, and as the body of a good one. */
-static void bare_and_wrapped(void (*decode)(const uint8_t *, size_t), const char *magic,
+static void bare_and_wrapped(void (*decode)(const uint8_t *, size_t), struct envelope_kind kind,
 			     const uint8_t *bytes, size_t length)
 {
 	decode(bytes, length);
 	uint8_t *wrapped = must_realloc(NULL, length + ENVELOPE_BYTES);
-	struct writer out = envelope_begin(wrapped, length + ENVELOPE_BYTES, magic);
+	struct writer out = envelope_begin(wrapped, length + ENVELOPE_BYTES, &kind);
 	put_bytes(&out, bytes, length);
 	decode(wrapped, envelope_end(&out));
 	free(wrapped);
@@ -30,7 +30,7 @@ static void decode_label(const uint8_t *bytes, size_t length)
 
 void fuzz_label(const uint8_t *bytes, size_t length)
 {
-	bare_and_wrapped(decode_label, "nvtLABEL", bytes, length);
+	bare_and_wrapped(decode_label, (struct envelope_kind){"nvtLABEL", 1}, bytes, length);
 }
 
 static void decode_superblock(const uint8_t *bytes, size_t length)
@@ -41,22 +41,37 @@ static void decode_superblock(const uint8_t *bytes, size_t length)
 		       superblock.backing[0] && memchr(superblock.backing, 0, PATH_MAX));
 }
 
+static void decode_backing_label(const uint8_t *bytes, size_t length)
+{
+	struct backing_label label;
+	if (backing_label_decode(bytes, length, &label))
+		return;
+	backing_label_extend(&label, label.sequence, label.owner);
+	assert(label.lineage_count <= MOST_LINEAGES &&
+	       backing_label_lineage(&label, label.sequence) == label.owner);
+}
+
 void fuzz_superblock(const uint8_t *bytes, size_t length)
 {
-	bare_and_wrapped(decode_superblock, "nvtSUPER", bytes, length);
+	bare_and_wrapped(decode_superblock, (struct envelope_kind){"nvtSUPER", 2}, bytes, length);
+	bare_and_wrapped(decode_backing_label, (struct envelope_kind){"nvtBACKG", 2}, bytes,
+			 length);
 }
 
 static void decode_segment_header(const uint8_t *bytes, size_t length)
 {
 	uint8_t expected[SEGMENT_HEADER_BYTES];
-	segment_header_encode(0, 0, expected);
-	if (segment_header_check(bytes, length, 0, 0) == 0)
-		assert(length >= sizeof expected && memcmp(bytes, expected, sizeof expected) == 0);
+	uint64_t sequence;
+	if (segment_header_check(bytes, length, 0, 0, &sequence) || envelope_version(bytes) == 1)
+		return;
+	segment_header_encode(0, 0, sequence, expected);
+	assert(length >= sizeof expected && memcmp(bytes, expected, sizeof expected) == 0);
 }
 
 void fuzz_segment_header(const uint8_t *bytes, size_t length)
 {
-	bare_and_wrapped(decode_segment_header, "nvtSEGMT", bytes, length);
+	bare_and_wrapped(decode_segment_header, (struct envelope_kind){"nvtSEGMT", 2}, bytes,
+			 length);
 }
 
 /* Into exactly as many bytes as the header names, so that the sanitizer sees one more. */

@@ -18,7 +18,7 @@
 
 enum { MOST_BYTES = 16 * MIB, EXIT_SKIP = 77 };
 
-struct change {
+struct changing {
 	_Alignas(4096) unsigned char bytes[MOST_BYTES]; /* what SOURCE holds */
 	size_t size;
 	char *target_path;
@@ -34,13 +34,13 @@ static long must(long result, const char *what)
 	return result;
 }
 
-static void expect_whole(const struct change *change, long length, const char *what)
+static void expect_whole(const struct changing *change, long length, const char *what)
 {
 	if ((size_t)must(length, what) != change->size)
 		errx(1, "%s: %ld bytes of %zu", what, length, change->size);
 }
 
-static void by_write(struct change *change)
+static void by_write(struct changing *change)
 {
 	struct iovec part = {change->bytes, change->size};
 
@@ -48,7 +48,7 @@ static void by_write(struct change *change)
 		     "pwritev2");
 }
 
-static void by_aio(struct change *change)
+static void by_aio(struct changing *change)
 {
 	io_context_t context = NULL;
 	struct iocb request, *batch = &request;
@@ -63,7 +63,7 @@ static void by_aio(struct change *change)
 		errx(1, "the AIO write failed");
 }
 
-static void by_io_uring(struct change *change)
+static void by_io_uring(struct changing *change)
 {
 	struct io_uring ring;
 	struct io_uring_cqe *completion;
@@ -80,7 +80,7 @@ static void by_io_uring(struct change *change)
 		errx(1, "the io_uring write failed");
 }
 
-static void by_splice(struct change *change)
+static void by_splice(struct changing *change)
 {
 	int channel[2];
 
@@ -90,14 +90,14 @@ static void by_splice(struct change *change)
 		     "splice");
 }
 
-static void by_copy(struct change *change)
+static void by_copy(struct changing *change)
 {
 	expect_whole(change,
 		     copy_file_range(change->source, NULL, change->target, NULL, change->size, 0),
 		     "copy_file_range");
 }
 
-static void by_mapping(struct change *change)
+static void by_mapping(struct changing *change)
 {
 	change->mapping =
 		mmap(NULL, change->size, PROT_READ | PROT_WRITE, MAP_SHARED, change->target, 0);
@@ -106,13 +106,13 @@ static void by_mapping(struct change *change)
 	memcpy(change->mapping, change->bytes, change->size);
 }
 
-static void by_fallocate(struct change *change)
+static void by_fallocate(struct changing *change)
 {
 	must(fallocate(change->target, 0, 0, 2 * (off_t)change->size), "fallocate");
 }
 
 /* The request then goes to the directory. */
-static void by_unlink(struct change *change)
+static void by_unlink(struct changing *change)
 {
 	must(unlink(change->target_path), "unlink");
 	change->target = (int)must(open(dirname(change->target_path), O_RDONLY), "open");
@@ -121,7 +121,7 @@ static void by_unlink(struct change *change)
 static const struct method {
 	const char *name;
 	int open_flags;
-	void (*make)(struct change *change);
+	void (*make)(struct changing *change);
 } methods[] = {
 	{"write", O_RDWR, by_write},
 	{"write-only", O_WRONLY, by_write},
@@ -137,27 +137,27 @@ static const struct method {
 	{"unlink", O_PATH, by_unlink},
 };
 
-static int call_fsync(const struct change *change)
+static int call_fsync(const struct changing *change)
 {
 	return fsync(change->target);
 }
 
-static int call_fdatasync(const struct change *change)
+static int call_fdatasync(const struct changing *change)
 {
 	return fdatasync(change->target);
 }
 
-static int call_msync(const struct change *change)
+static int call_msync(const struct changing *change)
 {
 	return msync(change->mapping, change->size, MS_SYNC);
 }
 
-static int call_syncfs(const struct change *change)
+static int call_syncfs(const struct changing *change)
 {
 	return syncfs(change->target);
 }
 
-static int call_sync(UNUSED const struct change *change)
+static int call_sync(UNUSED const struct changing *change)
 {
 	sync();
 	return 0;
@@ -166,7 +166,7 @@ static int call_sync(UNUSED const struct change *change)
 static const struct request {
 	const char *name;
 	int open_flags, write_flags;
-	int (*call)(const struct change *change);
+	int (*call)(const struct changing *change);
 } requests[] = {
 	{.name = "nothing"},
 	{.name = "O_SYNC", .open_flags = O_SYNC},
@@ -197,7 +197,7 @@ static const struct request *request_named(const char *name)
 
 int main(int argc, char **argv)
 {
-	static struct change change;
+	static struct changing change;
 
 	if (argc != 5)
 		errx(2, "usage: change_file HOW REQUEST SOURCE TARGET");

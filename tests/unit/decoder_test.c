@@ -21,8 +21,11 @@ static void no_key_has_the_last_index(UNUSED void **state)
 static void a_segment_header_needs_its_body(UNUSED void **state)
 {
 	uint8_t bytes[SEGMENT_HEADER_BYTES];
-	struct writer out = envelope_begin(bytes, sizeof bytes, "nvtSEGMT");
-	assert_int_equal(segment_header_check(bytes, envelope_end(&out), 0, 0), -EUCLEAN);
+	struct writer out =
+		envelope_begin(bytes, sizeof bytes, &(struct envelope_kind){"nvtSEGMT", 2});
+	uint64_t sequence;
+	assert_int_equal(segment_header_check(bytes, envelope_end(&out), 0, 0, &sequence),
+			 -EUCLEAN);
 }
 
 static void an_acl_has_three_permission_bits(UNUSED void **state)

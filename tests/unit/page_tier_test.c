@@ -111,7 +111,7 @@ static uint64_t count_held(struct bench *bench, uint64_t first, uint64_t count)
 	uint64_t held = 0;
 	for (uint64_t id = first; id < first + count; id++) {
 		struct frame_ref frame = frame_of(bench, id);
-		unsigned found = cache_get(bench->cache, &frame, all, 0, destinations, NULL);
+		unsigned found = cache_get(bench->cache, &frame, all, 0, destinations);
 		contents(id, raw);
 		for (size_t page = 0; page < FRAME_PAGES; page++)
 			if (found >> page & 1)
@@ -183,19 +183,14 @@ static void a_drive_holds_frames_compressed(void **state)
 	assert_int_equal(count_held(bench, 1, FRAMES), FRAMES);
 }
 
-static void persistent_memory_is_read_in_place(void **state)
+static void a_mapping_that_faults_is_a_miss(void **state)
 {
 	struct bench *bench = stocked(state, MEDIA_EMULATE, 0);
-	struct frame_ref frame = frame_of(bench, 1);
-	struct cache_loan loans[FRAME_PAGES] = {0};
-	uint8_t raw[FRAME_BYTES];
-	uint8_t *const destinations[FRAME_PAGES] = {raw};
-	assert_int_equal(cache_get(bench->cache, &frame, 1, 0, destinations, loans), 1);
-	assert_in_range(loans[0].bytes - bench->media[0].map, 0, bench->media[0].size - PAGE_BYTES);
+	assert_int_equal(ftruncate(bench->media[0].fd, 0), 0);
+	assert_int_equal(count_held(bench, 1, FRAMES), 0);
 	offer(bench, 1000, DEVICE_PAGES, CACHE_WARM);
-	contents(1, raw);
-	assert_memory_equal(loans[0].bytes, raw, PAGE_BYTES);
-	cache_return(bench->cache, loans[0]);
+	cache_checkpoint(bench->cache);
+	assert_int_equal(cache_status(bench->cache).failed_devices, 1);
 }
 
 static void devices_share_the_pages(void **state)
@@ -240,7 +235,7 @@ int main(void)
 		BENCH_TEST(pins_outlast_pressure_and_a_restart),
 		BENCH_TEST(streams_leave_the_hot_set),
 		BENCH_TEST(a_drive_holds_frames_compressed),
-		BENCH_TEST(persistent_memory_is_read_in_place),
+		BENCH_TEST(a_mapping_that_faults_is_a_miss),
 		BENCH_TEST(devices_share_the_pages),
 		BENCH_TEST(the_write_budget_stops_fills),
 		BENCH_TEST(the_tuned_policy_outlasts_a_restart),

@@ -14,8 +14,8 @@ static int write_outgoing(void *context)
 {
 	struct appender *appender = context;
 	const struct iovec *part = &appender->outgoing;
-	int result =
-		appender->backing->ops->append(appender->backing, part, appender->outgoing_offset);
+	int result = appender->backing->ops->append(appender->backing, OBJECT_SEGMENT, part,
+						    appender->outgoing_offset);
 	if (!result)
 		counter_add(&appender->backing->counters->backing_written_bytes, part->iov_len);
 	return result;
@@ -45,13 +45,10 @@ void appender_destroy(struct appender *appender)
 	free(appender->memory);
 }
 
-int appender_open(struct appender *appender, uint32_t number)
+int appender_open(struct appender *appender, uint32_t number, uint64_t sequence)
 {
 	assert(!appender_is_open(appender));
-	struct backing *backing = appender->backing;
-	int result = backing->ops->remove(backing, number);
-	if (!result || result == -ENOENT)
-		result = backing->ops->create(backing, number);
+	int result = backing_recreate(appender->backing, segment_object(number));
 	if (result)
 		return result;
 	appender->is_open = true;
@@ -59,7 +56,7 @@ int appender_open(struct appender *appender, uint32_t number)
 	appender->written = 0;
 	appender->buffered = SEGMENT_HEADER_BYTES;
 	appender->unsynced = true;
-	segment_header_encode(appender->salt, number, appender->buffer);
+	segment_header_encode(appender->salt, number, sequence, appender->buffer);
 	return 0;
 }
 
@@ -104,7 +101,7 @@ int appender_sync(struct appender *appender)
 	if (!result)
 		result = async_job_wait(&appender->writer);
 	if (!result)
-		result = appender->backing->ops->sync(appender->backing);
+		result = appender->backing->ops->sync(appender->backing, OBJECT_SEGMENT);
 	appender->unsynced = result != 0;
 	return result;
 }
@@ -113,7 +110,7 @@ void appender_close(struct appender *appender)
 {
 	async_job_wait(&appender->writer);
 	if (appender_is_open(appender))
-		appender->backing->ops->seal(appender->backing);
+		appender->backing->ops->seal(appender->backing, OBJECT_SEGMENT);
 	appender->is_open = false;
 	appender->unsynced = false;
 }

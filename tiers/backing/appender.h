@@ -37,7 +37,7 @@ static inline uint64_t appender_size(const struct appender *appender)
 }
 
 /* Replaces any segment of that number, which can only be left from work that never committed. */
-MUST_CHECK int appender_open(struct appender *appender, uint32_t number);
+MUST_CHECK int appender_open(struct appender *appender, uint32_t number, uint64_t sequence);
 /* Where to put the next frame: FRAME_MAX_STORED bytes. */
 uint8_t *appender_room(struct appender *appender);
 MUST_CHECK int appender_advance(struct appender *appender, size_t length);

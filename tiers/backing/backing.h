@@ -1,6 +1,7 @@
 /*
- * Where the segments are kept: numbered objects that grow, one at a time, until they are sealed.
- * Reading is thread-safe. The rest is for one thread at a time.
+ * Where the segments and the metadata's history are kept: numbered objects that grow until they
+ * are sealed, one of each kind at a time. Reading is thread-safe. The rest is for one thread at a
+ * time.
  */
 #pragma once
 
@@ -11,24 +12,45 @@
 
 struct backing;
 
-/* -ENOENT, from any of them, says that there is no such segment. */
-struct backing_ops {
-	/* Offset, length and buffer are page-aligned. Short only at the end of the segment. */
-	ssize_t (*read)(struct backing *backing, uint32_t number, uint64_t offset, uint8_t *buffer,
-			size_t length);
-	int (*size)(struct backing *backing, uint32_t number, uint64_t *size);
+enum object_kind { OBJECT_SEGMENT, OBJECT_CHANGES, OBJECT_BASE, OBJECT_KINDS };
 
-	/* Begins a segment that does not exist. */
-	int (*create)(struct backing *backing, uint32_t number);
-	/* Whole pages, at the end of that segment. */
-	int (*append)(struct backing *backing, const struct iovec *pages, uint64_t offset);
+struct object {
+	enum object_kind kind;
+	uint64_t number;
+};
+
+static inline struct object segment_object(uint32_t number)
+{
+	return (struct object){OBJECT_SEGMENT, number};
+}
+
+/* -ENOENT, from any of them, says that there is no such object. */
+struct backing_ops {
+	/* Offset, length and buffer are page-aligned. Short only at the end of the object. */
+	ssize_t (*read)(struct backing *backing, struct object object, uint64_t offset,
+			uint8_t *buffer, size_t length);
+	int (*size)(struct backing *backing, struct object object, uint64_t *size);
+	/* In no order. */
+	int (*list)(struct backing *backing, void (*visit)(void *context, struct object object),
+		    void *context);
+
+	/* Begins an object that does not exist. */
+	int (*create)(struct backing *backing, struct object object);
+	/* Whole pages, at the end of the growing object of that kind. */
+	int (*append)(struct backing *backing, enum object_kind kind, const struct iovec *pages,
+		      uint64_t offset);
 	/* Makes it durable so far, its name included. */
-	int (*sync)(struct backing *backing);
-	/* It never changes again. What was not synced may or may not be there. */
-	void (*seal)(struct backing *backing);
+	int (*sync)(struct backing *backing, enum object_kind kind);
+	/* It never grows again. What was not synced may or may not be there. */
+	void (*seal)(struct backing *backing, enum object_kind kind);
+	/* Durably takes from a sealed object what lies beyond `length`. */
+	int (*cut)(struct backing *backing, struct object object, uint64_t length);
+	/* Makes a sealed object durable as it reads now, even if a sync of it from `offset` failed.
+	 */
+	int (*settle)(struct backing *backing, struct object object, uint64_t offset);
 
 	/* The caller knows that it has no readers. Durable after sync_removals. */
-	int (*remove)(struct backing *backing, uint32_t number);
+	int (*remove)(struct backing *backing, struct object object);
 	int (*sync_removals)(struct backing *backing);
 
 	/* False if it gives no figures. */
@@ -46,5 +68,13 @@ struct backing {
 };
 
 /* ops->read, counted. What lies beyond the end reads as zeros, which no checksum passes. */
-MUST_CHECK int backing_read(struct backing *backing, uint32_t number, uint64_t offset,
+MUST_CHECK int backing_read(struct backing *backing, uint32_t segment, uint64_t offset,
 			    uint8_t *buffer, size_t length);
+/*
+ * Reads as much of any object as can be read, and leaves zeros for the rest. Returns how many pages
+ * could not be read, or an error that is no fault of any page.
+ */
+MUST_CHECK ssize_t backing_salvage(struct backing *backing, struct object object, uint64_t offset,
+				   uint8_t *buffer, size_t length);
+/* Removes any object of that name, which the caller knows to be dead, and begins it afresh. */
+MUST_CHECK int backing_recreate(struct backing *backing, struct object object);

@@ -5,8 +5,8 @@
 
 #include "tiers/backing/backing.h"
 
-enum { SEGMENT_PATH_BYTES = PATH_MAX + 32 };
+enum { OBJECT_NAME_BYTES = 32, OBJECT_PATH_BYTES = PATH_MAX + OBJECT_NAME_BYTES };
 
 /* Touches nothing yet. Borrows `path`. */
 struct backing *directory_backing_create(const char *path, struct counters *counters);
-void segment_path(const char *directory, uint32_t number, char path[SEGMENT_PATH_BYTES]);
+void object_path(const char *directory, struct object object, char path[OBJECT_PATH_BYTES]);

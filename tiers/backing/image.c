@@ -12,19 +12,22 @@ static int load(struct images *images, struct segment_image *image, bool *whole)
 {
 	uint64_t length = align_up(image->size, PAGE_BYTES);
 	image->buffer = buffers_take(&images->buffers, length);
-	int result = image->buffer.bytes ? 0 : -ENOMEM;
-	bool any = false;
-	*whole = !result;
-	for (uint64_t at = 0; at < length && image->buffer.bytes; at += READ_BYTES) {
-		size_t part = MIN(READ_BYTES, length - at);
-		result = backing_read(images->backing, image->number, at, image->buffer.bytes + at,
-				      part);
-		if (result)
-			memset(image->buffer.bytes + at, 0, part);
-		any |= !result;
-		*whole &= !result;
+	*whole = false;
+	if (!image->buffer.bytes)
+		return -ENOMEM;
+	uint64_t unreadable = 0;
+	for (uint64_t at = 0; at < length; at += READ_BYTES) {
+		ssize_t result =
+			backing_salvage(images->backing, segment_object(image->number), at,
+					image->buffer.bytes + at, MIN(READ_BYTES, length - at));
+		if (result < 0) {
+			memset(image->buffer.bytes + at, 0, length - at);
+			return result == -ENOENT ? 0 : (int)result;
+		}
+		unreadable += (uint64_t)result;
 	}
-	return any || result == -ENOENT ? 0 : result;
+	*whole = unreadable == 0;
+	return 0;
 }
 
 static int load_next(void *context)

@@ -142,8 +142,7 @@ static enum cause cause_of(const struct cache *cache, unsigned flags)
 
 /* Returns the pages that DRAM took. */
 static unsigned promote(struct cache *cache, const struct frame_ref *frame, unsigned pages,
-			unsigned flags, uint8_t *const destinations[FRAME_PAGES],
-			const struct cache_loan loans[FRAME_PAGES])
+			unsigned flags, uint8_t *const destinations[FRAME_PAGES])
 {
 	enum cause cause = cause_of(cache, flags);
 	if (cause == CAUSE_READ && cache->tuning.policy->demotes)
@@ -152,8 +151,7 @@ static unsigned promote(struct cache *cache, const struct frame_ref *frame, unsi
 	while (pages) {
 		unsigned page = take_page(&pages);
 		if (dram_put(cache->dram, cache_key(frame->id, page),
-			     arrive(cache, CHANCE_DR, cause),
-			     loans && loans[page].bytes ? loans[page].bytes : destinations[page],
+			     arrive(cache, CHANCE_DR, cause), destinations[page],
 			     length_in_page(frame->raw_length, page)) >= RANK_NEW)
 			promoted |= 1U << page;
 	}
@@ -194,8 +192,7 @@ static bool lacks_first(struct cache *cache, const struct frame_ref *frame, unsi
 }
 
 unsigned cache_get(struct cache *cache, const struct frame_ref *frame, unsigned pages,
-		   unsigned flags, uint8_t *const destinations[FRAME_PAGES],
-		   struct cache_loan loans[FRAME_PAGES])
+		   unsigned flags, uint8_t *const destinations[FRAME_PAGES])
 {
 	struct counters *counters = cache->counters;
 	if (flags & CACHE_PAST_CUTOFF && cache->tuning.policy->resists_streams &&
@@ -218,7 +215,7 @@ unsigned cache_get(struct cache *cache, const struct frame_ref *frame, unsigned 
 	unsigned rest = pages & ~in_dram;
 	unsigned in_nvm = 0;
 	if (rest && counters->pages_used_bytes)
-		in_nvm = page_tier_get(cache->pages, frame, rest, flags, destinations, loans);
+		in_nvm = page_tier_get(cache->pages, frame, rest, flags, destinations);
 	since = clock_step(cache, since, MOVE_NVM_READ, in_nvm);
 	if (flags & CACHE_PEEK)
 		return in_dram | in_nvm;
@@ -227,14 +224,9 @@ unsigned cache_get(struct cache *cache, const struct frame_ref *frame, unsigned 
 	count(&counters->pages_hits, &counters->pages_misses, rest, in_nvm);
 	if (has_dram(cache))
 		clock_step(cache, since, MOVE_DRAM_WRITE,
-			   promote(cache, frame, in_nvm, flags, destinations, loans));
+			   promote(cache, frame, in_nvm, flags, destinations));
 	tuning_tick(&cache->tuning);
 	return in_dram | in_nvm;
-}
-
-void cache_return(struct cache *cache, struct cache_loan loan)
-{
-	page_tier_return(cache->pages, loan);
 }
 
 /* Returns the pages that have at least the standing `least` afterwards. */

@@ -18,12 +18,10 @@ void cache_checkpoint(struct cache *cache);
 
 /*
  * Returns which of `pages` it found. Page i is copied to destinations[i], no further than the end
- * of the frame, unless `loans` is given and loans[i] is set instead.
+ * of the frame.
  */
 unsigned cache_get(struct cache *cache, const struct frame_ref *frame, unsigned pages,
-		   unsigned flags, uint8_t *const destinations[FRAME_PAGES],
-		   struct cache_loan loans[FRAME_PAGES]);
-void cache_return(struct cache *cache, struct cache_loan loan);
+		   unsigned flags, uint8_t *const destinations[FRAME_PAGES]);
 
 /* What both tiers hold when full. */
 uint64_t cache_bytes(const struct cache *cache);

@@ -48,7 +48,7 @@ void simulator_access(struct simulator *simulator, uint64_t block, bool is_write
 	simulator->writes += is_write;
 	if (is_write)
 		cache_drop(simulator->cache, &frame, 1);
-	else if (cache_get(simulator->cache, &frame, 1, 0, nowhere, NULL))
+	else if (cache_get(simulator->cache, &frame, 1, 0, nowhere))
 		return;
 	cache_offer(simulator->cache, &(struct cache_offer){.frame = &frame,
 							    .pages = 1,

@@ -7,7 +7,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include "tiers/io/persist.h"
@@ -77,12 +76,19 @@ static bool is_ignorable(const char *name, const char *own_file)
 int directory_check_vacant(const char *path, const char *own_file, const char *role,
 			   struct error *error)
 {
+	return directory_check_only(path, own_file, "", role, error);
+}
+
+int directory_check_only(const char *path, const char *own_file, const char *allowed,
+			 const char *role, struct error *error)
+{
 	DIR *directory = opendir(path);
 	if (!directory)
 		return errno == ENOENT ? 0 : error_errno(error, -errno, "cannot read %s", path);
 	const struct dirent *entry;
 	errno = 0;
-	while ((entry = readdir(directory)) && is_ignorable(entry->d_name, own_file))
+	while ((entry = readdir(directory)) &&
+	       (is_ignorable(entry->d_name, own_file) || strcmp(entry->d_name, allowed) == 0))
 		;
 	int result = 0;
 	if (entry)
@@ -132,14 +138,16 @@ int directory_lock(const char *path)
 	return -EBUSY;
 }
 
-bool disk_measure(const char *path, uint64_t *total, uint64_t *available)
+static ssize_t load_readable_pages(int fd, uint8_t *bytes, size_t capacity, ssize_t failure)
 {
-	struct statvfs disk;
-	if (statvfs(path, &disk) || disk.f_blocks == 0)
-		return false;
-	*total = disk.f_blocks * disk.f_frsize;
-	*available = disk.f_bavail * disk.f_frsize;
-	return true;
+	size_t length = 0;
+	memset(bytes, 0, capacity);
+	for (size_t at = 0; at < capacity; at += PAGE_BYTES) {
+		ssize_t got = persist_read(fd, bytes + at, MIN(PAGE_BYTES, capacity - at), at);
+		if (got > 0)
+			length = at + (size_t)got;
+	}
+	return length ? (ssize_t)length : failure;
 }
 
 ssize_t file_load(const char *directory, const char *name, void *bytes, size_t capacity)
@@ -152,6 +160,8 @@ ssize_t file_load(const char *directory, const char *name, void *bytes, size_t c
 	if (fd < 0)
 		return fd;
 	ssize_t length = persist_read(fd, bytes, capacity, 0);
+	if (length == -EIO)
+		length = load_readable_pages(fd, bytes, capacity, length);
 	persist_close(fd);
 	return length;
 }

@@ -20,15 +20,15 @@ const char *path_within(const char *path, const char *directory);
  */
 MUST_CHECK int directory_check_vacant(const char *path, const char *own_file, const char *role,
 				      struct error *error);
+/* The same, but it may also hold `allowed`. */
+MUST_CHECK int directory_check_only(const char *path, const char *own_file, const char *allowed,
+				    const char *role, struct error *error);
 /* Makes it and its parents, durably, and private to the owner. */
 MUST_CHECK int directory_make(const char *path, struct error *error);
 /* Returns a descriptor that holds an exclusive lock. -EBUSY if another does. */
 MUST_CHECK int directory_lock(const char *path);
 
-/* Bytes of the filesystem that `path` is on. False if it gives no figures. */
-bool disk_measure(const char *path, uint64_t *total, uint64_t *available);
-
-/* Returns the length, at most `capacity`. */
+/* Returns the length, at most `capacity`. Pages that cannot be read are zeros, unless all are. */
 MUST_CHECK ssize_t file_load(const char *directory, const char *name, void *bytes, size_t capacity);
 /* Atomic and durable. */
 MUST_CHECK int file_replace(const char *directory, const char *name, const void *bytes,

@@ -11,6 +11,8 @@
 #include <unistd.h>
 
 #include "meta/util/blocking.h"
+#include "meta/util/bus_guard.h"
+#include "tiers/io/disks.h"
 #include "tiers/io/persist.h"
 
 const char *media_kind_name(enum media_kind kind)
@@ -39,11 +41,20 @@ static int map_if_byte_addressable(struct media *media, struct error *error)
 	int result = persist_map(media->path, &media->map, &media->size, &is_pmem);
 	if (result)
 		return required ? error_errno(error, result, "cannot map %s", media->path) : 0;
-	if (media->kind == MEDIA_EMULATED)
-		return 0;
-	media->kind = is_pmem ? MEDIA_DAX : MEDIA_FILE;
-	if (!is_pmem)
+	if (media->kind != MEDIA_EMULATED)
+		media->kind = is_pmem || media->is_device ? MEDIA_DAX : MEDIA_FILE;
+	if (media->kind == MEDIA_FILE) {
 		unmap(media);
+		return 0;
+	}
+	bus_guard_install();
+	/* libpmem has obeyed it by now, before main. */
+	const char *no_flush = getenv("PMEM_NO_FLUSH");
+	if (media->kind == MEDIA_DAX && no_flush && strcmp(no_flush, "1") == 0)
+		return error_set(
+			error, -EINVAL,
+			"PMEM_NO_FLUSH=1 would leave writes to %s in the processor's cache; unset it",
+			media->path);
 	return 0;
 }
 
@@ -96,6 +107,7 @@ static int open_descriptors(struct media *media, unsigned flags, struct error *e
 	if (fstat(media->fd, &status))
 		return error_errno(error, -errno, "cannot examine NVM %s", media->path);
 	media->disk = media->is_device ? status.st_rdev : status.st_dev;
+	media->is_volatile = disk_is_volatile(media->path);
 	off_t size = media->kind == MEDIA_BLOCK ? lseek(media->fd, 0, SEEK_END) : status.st_size;
 	media->size = (uint64_t)MAX(size, 0);
 
@@ -145,7 +157,8 @@ int media_resize(struct media *media, uint64_t size, struct error *error)
 		return 0;
 
 	unmap(media);
-	int result = size > media->size ? persist_allocate(media->fd, size) : 0;
+	/* One that was made sparse would fault, or fail, once its disk is full. */
+	int result = persist_allocate(media->fd, size);
 	if (!result)
 		result = write_zeros(media, align_up(media->size, PAGE_BYTES), size);
 	if (!result)
@@ -172,15 +185,44 @@ void media_close(struct media *media)
 	media->fd = media->direct_fd = -1;
 }
 
+struct transfer {
+	uint8_t *mapped;
+	const struct iovec *parts;
+	int count;
+};
+
+static void load_part(void *context)
+{
+	const struct transfer *transfer = context;
+	memcpy(transfer->parts->iov_base, transfer->mapped, transfer->parts->iov_len);
+}
+
+static void store_parts(void *context)
+{
+	const struct transfer *transfer = context;
+	uint8_t *to = transfer->mapped;
+	for (int i = 0; i < transfer->count; to += transfer->parts[i++].iov_len)
+		if (transfer->parts[i].iov_len)
+			persist_store(to, transfer->parts[i].iov_base, transfer->parts[i].iov_len);
+}
+
+/* Under a hypervisor's shadow page tables, only an access completes the mapping. */
+__attribute__((no_sanitize("thread"))) static void touch_pages(void *context)
+{
+	const struct iovec *range = context;
+	for (size_t at = 0; at < range->iov_len; at += PAGE_BYTES)
+		(void)((volatile const uint8_t *)range->iov_base)[at];
+}
+
 static int read_from(const struct media *media, int fd, uint64_t offset, void *buffer,
 		     size_t length)
 {
 	if (offset > media->size || length > media->size - offset)
 		return -EIO;
-	if (media->map) {
-		memcpy(buffer, media->map + offset, length);
-		return 0;
-	}
+	if (media->map)
+		return bus_guard_run(load_part,
+				     &(struct transfer){media->map + offset,
+							&(struct iovec){buffer, length}, 1});
 	ssize_t got = persist_read(fd, buffer, length, offset);
 	return got < 0 ? (int)got : (size_t)got == length ? 0 : -EIO;
 }
@@ -190,10 +232,7 @@ static int write_to(const struct media *media, int fd, uint64_t offset, const st
 {
 	if (!media->map)
 		return persist_write(fd, parts, count, offset);
-	for (int i = 0; i < count; offset += parts[i++].iov_len)
-		if (parts[i].iov_len)
-			persist_store(media->map + offset, parts[i].iov_base, parts[i].iov_len);
-	return 0;
+	return bus_guard_run(store_parts, &(struct transfer){media->map + offset, parts, count});
 }
 
 static int sync_through(const struct media *media, int fd)
@@ -220,14 +259,10 @@ void media_prefetch(const struct media *media, uint64_t offset, uint64_t length)
 		posix_fadvise(media->fd, (off_t)offset, (off_t)length, POSIX_FADV_WILLNEED);
 }
 
-/* Under a hypervisor's shadow page tables, only an access completes the mapping. */
-__attribute__((no_sanitize("thread"))) void media_prefault(const struct media *media,
-							   uint64_t offset, uint64_t length)
+void media_prefault(const struct media *media, uint64_t offset, uint64_t length)
 {
-	if (madvise(media->map + offset, length, MADV_POPULATE_WRITE))
-		return;
-	for (uint64_t at = offset; at < offset + length; at += PAGE_BYTES)
-		(void)*(volatile const uint8_t *)(media->map + at);
+	if (madvise(media->map + offset, length, MADV_POPULATE_WRITE) == 0)
+		(void)!bus_guard_run(touch_pages, &(struct iovec){media->map + offset, length});
 }
 
 int media_sync(const struct media *media)

@@ -16,6 +16,7 @@ struct media {
 	int direct_fd; /* O_DIRECT where the filesystem allows it */
 	dev_t disk;    /* the device it is, or is on */
 	bool is_device;
+	bool is_volatile;
 	char path[PATH_MAX];
 };
 

@@ -2,8 +2,10 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <ftw.h>
 #include <libpmem.h>
 #include <stdio.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 static int outcome(int result)
@@ -94,6 +96,17 @@ int persist_unlink(const char *path)
 	return outcome(unlink(path));
 }
 
+static int remove_entry(const char *path, UNUSED const struct stat *status, UNUSED int type,
+			UNUSED struct FTW *position)
+{
+	return remove(path);
+}
+
+int persist_remove_directory(const char *path)
+{
+	return outcome(nftw(path, remove_entry, 4, FTW_DEPTH | FTW_PHYS));
+}
+
 int persist_sync_directory(const char *path)
 {
 	int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -105,15 +118,26 @@ int persist_sync_directory(const char *path)
 	return result == -EINVAL ? 0 : result;
 }
 
+/* Not libpmem's verdict, which the environment can force. */
+static bool grants_map_sync(const char *path)
+{
+	int fd = open(path, O_RDWR | O_CLOEXEC);
+	if (fd < 0)
+		return false;
+	void *page = mmap(NULL, PAGE_BYTES, PROT_READ | PROT_WRITE, MAP_SHARED_VALIDATE | MAP_SYNC,
+			  fd, 0);
+	close(fd);
+	return page != MAP_FAILED && munmap(page, PAGE_BYTES) == 0;
+}
+
 int persist_map(const char *path, uint8_t **map, uint64_t *length, bool *is_pmem)
 {
 	size_t mapped = 0;
-	int verdict = 0;
-	*map = pmem_map_file(path, 0, 0, 0, &mapped, &verdict);
+	*map = pmem_map_file(path, 0, 0, 0, &mapped, NULL);
 	if (!*map)
 		return errno ? -errno : -EIO;
 	*length = mapped;
-	*is_pmem = verdict != 0;
+	*is_pmem = grants_map_sync(path);
 	return 0;
 }
 
@@ -132,7 +156,7 @@ void persist_fence(void)
 	pmem_drain();
 }
 
-int persist_commit(struct db *db, struct db_batch *batch, struct error *error)
+int persist_commit(struct db *db, const struct db_batch *batch, struct error *error)
 {
 	return db_commit(db, batch, error);
 }

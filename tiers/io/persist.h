@@ -26,9 +26,11 @@ MUST_CHECK int persist_mkdir(const char *path);
 MUST_CHECK int persist_link(const char *from, const char *to);
 MUST_CHECK int persist_rename(const char *from, const char *to);
 int persist_unlink(const char *path);
+/* Removes a directory and the files in it. */
+int persist_remove_directory(const char *path);
 MUST_CHECK int persist_sync_directory(const char *path);
 
-/* Maps a whole file or DAX device; `is_pmem` is libpmem's verdict. */
+/* Maps a whole file or DAX device; `is_pmem` says that the kernel grants a file MAP_SYNC. */
 MUST_CHECK int persist_map(const char *path, uint8_t **map, uint64_t *length, bool *is_pmem);
 void persist_unmap(uint8_t *map, uint64_t length);
 /* Stores into a mapping. Durable after the same thread's next persist_fence. */
@@ -36,4 +38,4 @@ void persist_store(uint8_t *to, const void *from, size_t length);
 void persist_fence(void);
 
 /* db_commit: atomic, and durable on return. */
-MUST_CHECK int persist_commit(struct db *db, struct db_batch *batch, struct error *error);
+MUST_CHECK int persist_commit(struct db *db, const struct db_batch *batch, struct error *error);

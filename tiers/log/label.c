@@ -4,13 +4,13 @@
 
 #include "tiers/io/envelope.h"
 
-static const char MAGIC[] = "nvtLABEL";
+static const struct envelope_kind KIND = {"nvtLABEL", 1};
 enum { LABEL_BYTES = 128 };
 
 int label_decode(const uint8_t *bytes, size_t length, struct label *label)
 {
 	struct reader in;
-	int result = envelope_open(bytes, length, MAGIC, &in);
+	int result = envelope_open(bytes, length, &KIND, &in);
 	if (result)
 		return result;
 	*label = (struct label){0};
@@ -54,7 +54,7 @@ int label_read(const struct media *media, struct label *label)
 int label_write(const struct media *media, const struct label *label)
 {
 	uint8_t bytes[LABEL_BYTES] = {0};
-	struct writer out = envelope_begin(bytes, sizeof bytes, MAGIC);
+	struct writer out = envelope_begin(bytes, sizeof bytes, &KIND);
 	put_u64(&out, label->sequence);
 	put_u64(&out, label->store_id);
 	put_u64(&out, label->owner);
@@ -84,7 +84,7 @@ int label_replace(const struct media *media, struct label *label)
 
 int label_claim(const struct media *media)
 {
-	struct iovec part = {(void *)MAGIC, MAGIC_BYTES};
+	struct iovec part = {(void *)KIND.magic, MAGIC_BYTES};
 	int result = media_write(media, 0, &part, 1);
 	return result ? result : media_sync(media);
 }

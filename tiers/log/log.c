@@ -71,6 +71,7 @@ int log_read_piece(const struct log *log, uint64_t ino, const struct piece *piec
 	if (result || piece_is_intact(piece, ino, bytes))
 		return result;
 	counter_add(&log->counters->backing_damaged, 1);
+	counter_add(&log->counters->log_damaged, 1);
 	return -EBADMSG;
 }
 

@@ -65,6 +65,20 @@ static int read_record(struct scan *scan, uint64_t position)
 	return check_effects(scan);
 }
 
+/* A bad sector there holds nothing that is needed, or the records after it say so. */
+static int read_free_space(const struct scan *scan, uint64_t position, size_t length)
+{
+	int result = log_read(scan->log, position, scan->window, length);
+	if (result != -EIO)
+		return result;
+	for (size_t done = 0, part; done < length; done += part) {
+		part = MIN(length - done, PAGE_BYTES - (position + done) % PAGE_BYTES);
+		if (log_read(scan->log, position + done, scan->window + done, part))
+			memset(scan->window + done, 0, part);
+	}
+	return 0;
+}
+
 /* Raises `durable` to what any record in the free part of the ring vouches for. */
 static int search_free_space(struct scan *scan, uint64_t *durable)
 {
@@ -72,7 +86,7 @@ static int search_free_space(struct scan *scan, uint64_t *durable)
 	uint64_t end = log->tail + log->capacity;
 	for (uint64_t at = log->head; at < end && *durable <= log->head; at += RECORD_MAX_PAYLOAD) {
 		size_t length = MIN(RECORD_MAX_PAYLOAD, end - at);
-		int result = log_read(log, at, scan->window, length);
+		int result = read_free_space(scan, at, length);
 		for (size_t i = 0; i < length && result >= 0; i += RECORD_ALIGNMENT) {
 			struct record_header header;
 			if (!record_header_decode(scan->window + i, &header) ||
@@ -82,6 +96,7 @@ static int search_free_space(struct scan *scan, uint64_t *durable)
 			result = read_head(scan, header.position);
 			if (!result)
 				*durable = MAX(*durable, header.durable);
+			result = result == -EIO ? 0 : result;
 		}
 		if (result < 0)
 			return result;
@@ -104,7 +119,11 @@ int log_replay(struct log *log, bool search, record_applier *apply, void *contex
 		log->head = record_end(&scan.header);
 		records++;
 	}
-	if (result == NOT_A_RECORD)
+	/* After a clean unmount, the place for the next record is free space too. */
+	if (result == -EIO && !search && !records) {
+		result = read_record(&scan, log->head);
+		result = result == -EIO ? search_free_space(&scan, &durable) : -EIO;
+	} else if (result == NOT_A_RECORD)
 		result = search || records ? search_free_space(&scan, &durable) : 0;
 	free(scan.head);
 	free(scan.window);

@@ -32,6 +32,7 @@ struct cache_options {
 struct options {
 	bool create, discard_log, foreground, read_only;
 	bool adopt; /* take over the NVM and backing directory of the store this was copied from */
+	bool salvage;
 	char nvm[PATH_MAX];	     /* paths joined by ':'; empty: as remembered */
 	char backing[PATH_MAX];	     /* empty: as remembered */
 	uint64_t nvm_size, log_size; /* 0: as remembered, or the default */

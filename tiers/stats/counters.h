@@ -15,6 +15,7 @@ enum counter_kind { COUNTER_TOTAL, COUNTER_GAUGE };
 	X(log, written_bytes, TOTAL, "Bytes appended to the log") \
 	X(log, syncs, TOTAL, "Syncs of a file or block log") \
 	X(log, hits, TOTAL, "Pages read from pending writes") \
+	X(log, damaged, TOTAL, "Reads of pending writes that failed their checksum") \
 	X(log, waits, TOTAL, "Operations that waited for log space") \
 	X(log, replayed_records, GAUGE, "Operations recovered from the log at mount") \
 	X(dram, capacity_bytes, GAUGE, "Size of the DRAM cache") \
@@ -39,6 +40,15 @@ enum counter_kind { COUNTER_TOTAL, COUNTER_GAUGE };
 	X(backing, cleaned_bytes, TOTAL, "Bytes of segments deleted by cleaning") \
 	X(backing, dictionaries, GAUGE, "Compression dictionaries in the store") \
 	X(backing, damaged, TOTAL, "Reads of frames or pending writes that failed their checksum") \
+	X(backing, damaged_segments, GAUGE, "Segments known to hold damaged data") \
+	X(backing, missing_segments, GAUGE, "Segments that files need and the backing lacks") \
+	X(backing, lost_bytes, GAUGE, "File data known to be lost, which reads as EIO") \
+	X(backing, set_aside, GAUGE, "Files in the backing that are unused but not provably dead") \
+	X(backing, metadata_bytes, GAUGE, "Space taken by the backing's copy of the metadata") \
+	X(backing, metadata_written_bytes, TOTAL, "Bytes written to that copy") \
+	X(backing, metadata_damaged, GAUGE, "1 while that copy is damaged or incomplete") \
+	X(meta, damaged, GAUGE, "1 while the metadata database is damaged") \
+	X(meta, rebuilds, TOTAL, "Times the metadata database was rebuilt from the backing") \
 	X(meta, inodes, GAUGE, "Checkpointed files, directories and other inodes") \
 	X(meta, held_inodes, GAUGE, "Inodes in memory because the kernel holds them") \
 	X(meta, stored_bytes, GAUGE, "Space taken by the metadata database") \

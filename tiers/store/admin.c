@@ -16,6 +16,12 @@ int store_checkpoint(struct store *store, struct error *error)
 	return result;
 }
 
+int store_drain(struct store *store, struct error *error)
+{
+	int result = store_checkpoint(store, error);
+	return result ? result : store_mend_history(store, error);
+}
+
 int store_gc(struct store *store, const struct progress *progress, uint64_t *freed_bytes,
 	     struct error *error)
 {

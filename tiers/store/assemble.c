@@ -23,12 +23,15 @@ struct store *store_allocate(const struct options *options, const struct host *h
 	store->backing = directory_backing_create(store->home.backing, env->counters);
 	store->database =
 		database_create(env, &store->home, options->meta_cache - extent_cache_bytes);
+	store->history = history_create(env, store->backing);
+	store->damage = damage_create(env->counters);
 	store->views = views_create(extent_cache_bytes, env->counters);
 	store->journal = journal_create(env, store->views);
 	store->space = space_create((struct space_parts){.env = env,
 							 .home = &store->home,
 							 .backing = store->backing,
 							 .database = store->database,
+							 .history = store->history,
 							 .views = store->views,
 							 .journal = store->journal});
 	return store;
@@ -65,6 +68,8 @@ static int open_cache(struct store *store, struct error *error)
 struct recovery_parts store_recovery_parts(const struct store *store)
 {
 	return (struct recovery_parts){.backing = store->backing,
+				       .history = store->history,
+				       .damage = store->damage,
 				       .views = store->views,
 				       .committer = store->committer,
 				       .gc = store->gc};
@@ -80,6 +85,7 @@ static void create_jobs(struct store *store)
 		.cache = store->cache,
 		.backing = store->backing,
 		.decoder = store->decoder,
+		.damage = store->damage,
 	});
 	store->committer = committer_create((struct committer_parts){
 		.env = env,
@@ -87,6 +93,7 @@ static void create_jobs(struct store *store)
 		.decoder = store->decoder,
 		.cache = store->cache,
 		.database = store->database,
+		.history = store->history,
 		.views = store->views,
 		.journal = store->journal,
 		.space = store->space,
@@ -96,9 +103,18 @@ static void create_jobs(struct store *store)
 		.backing = store->backing,
 		.decoder = store->decoder,
 		.cache = store->cache,
+		.damage = store->damage,
 		.views = store->views,
 		.journal = store->journal,
 		.space = store->space,
+		.committer = store->committer,
+	});
+	store->upkeep = upkeep_create((struct upkeep_parts){
+		.env = env,
+		.backing = store->backing,
+		.database = store->database,
+		.history = store->history,
+		.views = store->views,
 		.committer = store->committer,
 	});
 	store->checkpointer = checkpointer_create((struct checkpointer_parts){
@@ -116,6 +132,7 @@ static void create_jobs(struct store *store)
 		.journal = store->journal,
 		.space = store->space,
 		.checkpointer = store->checkpointer,
+		.upkeep = store->upkeep,
 		.recovery = store_recovery_parts(store),
 	});
 	store->reclaim = reclaim_create((struct reclaim_parts){
@@ -133,7 +150,6 @@ int store_assemble(struct store *store, const struct store_state *state, struct 
 	if (options->durability == DURABILITY_BY_MEDIUM)
 		options->durability =
 			store->home.devices[0].media.map ? DURABILITY_WRITE : DURABILITY_FSYNC;
-	store->env.salt = store->home.found.salt;
 	store->decoder = decoder_create(store->env.salt);
 	journal_publish(store->journal, database_handle(store->database), state);
 	int result = open_cache(store, error);
@@ -148,6 +164,7 @@ void store_free(struct store *store)
 	reclaim_destroy(store->reclaim);
 	background_destroy(store->background);
 	checkpointer_destroy(store->checkpointer);
+	upkeep_destroy(store->upkeep);
 	gc_destroy(store->gc);
 	committer_destroy(store->committer);
 	fetcher_destroy(store->fetcher);
@@ -158,6 +175,8 @@ void store_free(struct store *store)
 	space_destroy(store->space);
 	journal_destroy(store->journal);
 	views_destroy(store->views);
+	damage_destroy(store->damage);
+	history_destroy(store->history);
 	database_destroy(store->database);
 	store->backing->ops->destroy(store->backing);
 	home_close(&store->home);

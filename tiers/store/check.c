@@ -1,56 +1,134 @@
-/* What a check may learn of a store, and do to it. */
+/* What a check may learn of a store, and have it do. */
 #include <errno.h>
-#include <stdlib.h>
-#include <unistd.h>
 
-#include "tiers/store/commit/commit.h"
-#include "tiers/store/private.h"
+#include "meta/tally.h"
+#include "tiers/backing/directory.h"
+#include "tiers/store/assemble.h"
+#include "tiers/store/home/home.h"
 
-static int pass_record(UNUSED void *context, UNUSED struct key key, UNUSED const uint8_t *value,
-		       UNUSED size_t length)
+static int has_base(struct store *store, struct error *error)
 {
-	return 0;
-}
-
-bool store_database_is_corrupt(const char *store)
-{
-	char path[PATH_MAX];
-	struct error ignored;
-	struct db *db;
-	struct db_config config = {.access = DB_READ, .memory_bytes = 16 * MIB};
-	int result = path_join(path, store, HOME_DATABASE, &ignored);
+	struct catalog catalog = {0};
+	struct history_source source = {
+		.backing = store->backing, .salt = store->home.found.salt, .catalog = &catalog};
+	struct store_state base = {0};
+	int result = catalog_load(&catalog, store->backing, error);
 	if (!result)
-		result = db_open(path, &config, &db, &ignored);
-	if (result)
-		return result == -EUCLEAN;
-	struct db_snapshot *snapshot = db_snapshot_take(db);
-	result = db_scan(snapshot, store_key(KEY_STATE, 0), chunk_key(UINT64_MAX, UINT64_MAX),
-			 pass_record, NULL);
-	db_snapshot_release(snapshot);
-	db_close(db);
-	return result == -EUCLEAN;
+		result = history_find_base(&source, &base, error);
+	catalog_free(&catalog);
+	return result ? result : base.sequence != 0;
 }
 
-int store_salvage(const char *store, struct error *error)
+/* Where a table is lost, older records show through, so only the totals can vouch for it. */
+static int piece_together(struct store *store, struct error *error)
 {
-	char path[PATH_MAX];
-	int result = path_join(path, store, HOME_DATABASE, error);
-	int lock = result ? result : directory_lock(store);
-	if (lock < 0)
-		return error_errno(error, lock, "cannot lock %s", store);
-	result = db_salvage(path, error);
-	close(lock);
+	struct draft draft;
+	struct store_state state;
+	bool agrees = false;
+	if (database_salvage_draft(store->database, &draft, error))
+		return 0;
+	int result = db_get_state(draft.db, &state, error);
+	if (!result)
+		result = db_vouch(draft.db, &state, &agrees);
+	if (!result && (agrees || store->env.options.salvage)) {
+		result = database_adopt_draft(store->database, &draft, false, error);
+		return result ? result : 1;
+	}
+	database_discard_draft(&draft);
+	return result ? 0
+		      : error_set(
+				error, -EUCLEAN,
+				"the metadata database does not open, the backing has no copy of it, and what can be "
+				"pieced together is not whole. Nothing is changed: -o salvage takes that, "
+				"in which files may be missing or as they were earlier");
+}
+
+int store_salvage(const char *path, const struct options *options, struct error *error)
+{
+	struct store *store = store_allocate(options, NULL);
+	/* Whatever else is wrong is for opening to say. */
+	bool is_needed = home_inspect(&store->home, path, options, false, error) == 0 &&
+			 has_base(store, error) == 0 &&
+			 database_open(store->database, DB_READ, false, error) == -EUCLEAN;
+	int result = is_needed ? piece_together(store, error) : 0;
+	store_free(store);
 	return result;
 }
 
-bool store_superblock_is_worn(const struct store *store)
+const char *store_notice(const struct store *store, size_t index)
 {
-	return store->home.superblock_worn;
+	return health_notice_at(store->env.health, index);
 }
 
-const char *store_discarded(const struct store *store)
+bool store_needs_audit(struct store *store)
 {
-	return store->discarded.text[0] ? store->discarded.text : NULL;
+	struct store_state state = views_state(store->views);
+	return state.needs_repair || state.dropped_early;
+}
+
+int store_check_history(struct store *store, struct error *error)
+{
+	struct catalog catalog = {0};
+	ticket_lock(&store->work_lock);
+	history_pause(store->history);
+	bool is_known = history_is_damaged(store->history);
+	uint64_t base = history_base(store->history);
+	struct history_walk walk = {.source = history_source(store->history, &catalog),
+				    .last = views_current(store->views)->state.sequence};
+	ticket_unlock(&store->work_lock);
+
+	int result = is_known ? 0 : catalog_load(&catalog, store->backing, error);
+	if (!is_known && !result)
+		result = history_read_base(&walk, base, error);
+	if (!is_known && !result)
+		result = history_read_changes(&walk, error);
+	history_resume(store->history);
+	catalog_free(&catalog);
+	if (result || !walk.is_worn)
+		return result;
+	ticket_lock(&store->work_lock);
+	history_note_damage(store->history);
+	ticket_unlock(&store->work_lock);
+	return 1;
+}
+
+int store_mend_history(struct store *store, struct error *error)
+{
+	ticket_lock(&store->work_lock);
+	int result = history_is_damaged(store->history)
+			     ? background_finish_history(store->background, error)
+			     : 0;
+	ticket_unlock(&store->work_lock);
+	return result;
+}
+
+int store_mend_database(struct store *store, struct error *error)
+{
+	ticket_lock(&store->work_lock);
+	int result = upkeep_database(store->upkeep, true, error);
+	ticket_unlock(&store->work_lock);
+	return result;
+}
+
+void store_each_set_aside(struct store *store, void (*visit)(void *context, const char *path),
+			  void *context)
+{
+	struct recovery_parts recovery = store_recovery_parts(store);
+	struct catalog catalog = {0};
+	struct objects objects = {0};
+	struct error ignored;
+	ticket_lock(&store->work_lock);
+	if (catalog_load(&catalog, store->backing, &ignored) == 0 &&
+	    survey_set_aside(&recovery, &catalog, &objects) == 0)
+		counter_set(&store->counters.backing_set_aside, objects.count);
+	ticket_unlock(&store->work_lock);
+	for (size_t i = 0; i < objects.count; i++) {
+		char path[OBJECT_PATH_BYTES];
+		object_path(store->backing->location, objects.items[i], path);
+		visit(context, path);
+	}
+	array_free(&objects);
+	catalog_free(&catalog);
 }
 
 uint64_t store_scrub_caches(struct store *store)
@@ -64,71 +142,4 @@ int store_replace_segment(struct store *store, uint32_t number, struct error *er
 	int result = gc_replace(store->gc, number, error);
 	ticket_unlock(&store->work_lock);
 	return result;
-}
-
-struct repair_commit {
-	struct repair repair;
-	struct store *store;
-	struct commit commit;
-};
-
-struct repair *store_repair_begin(struct store *store, struct error *error)
-{
-	struct repair_commit *whole = must_calloc(1, sizeof *whole);
-	struct commit *commit = &whole->commit;
-	ticket_lock(&store->work_lock);
-	commit_begin(commit, store->committer, error);
-	whole->store = store;
-	whole->repair = (struct repair){commit->snapshot, commit->batch, &commit->state};
-	return &whole->repair;
-}
-
-int store_repair_end(struct repair *repair, int result, bool commits)
-{
-	struct repair_commit *whole = (struct repair_commit *)repair;
-	committer_skip_frames(whole->store->committer, repair->state->next_frame);
-	if (result || commits)
-		result = commit_end(&whole->commit, result);
-	else
-		commit_discard(&whole->commit);
-	ticket_unlock(&whole->store->work_lock);
-	free(whole);
-	return result;
-}
-
-static struct overlay *log_of(const struct repair *repair)
-{
-	return views_current(((const struct repair_commit *)repair)->store->views)
-		->overlays[ACTIVE];
-}
-
-static bool deletes_inode(const struct pending_record *record)
-{
-	return record->key.kind == KEY_INODE && record->deleted;
-}
-
-bool repair_is_deleted_in_log(const struct repair *repair, uint64_t ino)
-{
-	struct pending_record record;
-	return overlay_next_record(log_of(repair), inode_key(ino), &record) &&
-	       deletes_inode(&record);
-}
-
-struct deletions {
-	void (*visit)(void *context, uint64_t ino);
-	void *context;
-};
-
-static int visit_if_deletion(void *context, const struct pending_record *record)
-{
-	const struct deletions *deletions = context;
-	if (deletes_inode(record))
-		deletions->visit(deletions->context, record->key.ino);
-	return 0;
-}
-
-void repair_each_deleted_in_log(const struct repair *repair,
-				void (*visit)(void *context, uint64_t ino), void *context)
-{
-	overlay_each_record(log_of(repair), visit_if_deletion, &(struct deletions){visit, context});
 }

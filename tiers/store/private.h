@@ -15,11 +15,12 @@ struct store {
 	struct counters counters;
 	struct ticket_lock work_lock;
 	struct trace *trace;
-	struct error discarded; /* why discard_log took effect; empty if it did not */
 
 	struct home home;
 	struct backing *backing;
 	struct database *database;
+	struct history *history;
+	struct damage *damage;
 	struct views *views;
 	struct journal *journal;
 	struct space *space;
@@ -30,6 +31,7 @@ struct store {
 	struct fetcher *fetcher;
 	struct committer *committer;
 	struct gc *gc;
+	struct upkeep *upkeep;
 	struct checkpointer *checkpointer;
 	struct background *background;
 	struct reclaim *reclaim;

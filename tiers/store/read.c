@@ -1,16 +1,29 @@
 /* Each read takes a view of its own. */
+#include <errno.h>
+
 #include "tiers/store/private.h"
 #include "tiers/store/view/spans.h"
 
 #define STREAM_BYTES (2 * MIB)
 #define LONG_STREAM_BYTES (32 * MIB)
 
+/* The background records or mends whatever damage a read has met. */
+static int finish(struct store *store, struct view *view, int result)
+{
+	bool has_failed = result == -EIO || result == -EUCLEAN;
+	if (has_failed && database_is_damaged(store->database))
+		counter_set(&store->counters.meta_damaged, 1);
+	view_release(view);
+	if (has_failed)
+		background_hurry(store->background);
+	return result;
+}
+
 int store_get(struct store *store, struct key key, record_visitor *visit, void *context)
 {
 	struct view *view = view_acquire(store->views);
 	int result = view_get(view, key, visit, context);
-	view_release(view);
-	return result;
+	return finish(store, view, result);
 }
 
 int store_scan(struct store *store, struct key first, struct key last, record_visitor *visit,
@@ -18,8 +31,7 @@ int store_scan(struct store *store, struct key first, struct key last, record_vi
 {
 	struct view *view = view_acquire(store->views);
 	int result = view_scan(view, first, last, visit, context);
-	view_release(view);
-	return result;
+	return finish(store, view, result);
 }
 
 uint64_t store_next_ino(struct store *store)
@@ -50,13 +62,7 @@ int store_read(struct store *store, const struct store_reading *reading, struct 
 	struct view *view = view_acquire(store->views);
 	int result = fetch_range(store->fetcher, view, reading->ino, reading->offset,
 				 reading->length, flags, reply);
-	view_release(view);
-	return result;
-}
-
-void store_read_done(struct store *store, struct reply *reply)
-{
-	fetch_done(store->fetcher, reply);
+	return finish(store, view, result);
 }
 
 int store_seek(struct store *store, uint64_t ino, uint64_t offset, uint64_t size, bool want_data,
@@ -64,16 +70,14 @@ int store_seek(struct store *store, uint64_t ino, uint64_t offset, uint64_t size
 {
 	struct view *view = view_acquire(store->views);
 	int result = view_seek(view, ino, offset, size, want_data, found);
-	view_release(view);
-	return result;
+	return finish(store, view, result);
 }
 
 int store_count_pages(struct store *store, uint64_t ino, uint64_t *pages, bool *is_bound)
 {
 	struct view *view = view_acquire(store->views);
 	int result = view_count_pages(view, ino, pages, is_bound);
-	view_release(view);
-	return result;
+	return finish(store, view, result);
 }
 
 static int find_stored(UNUSED void *context, const struct span *span)

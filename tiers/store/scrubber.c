@@ -1,4 +1,5 @@
 /* Verifies frames and headers as the backing has them. */
+#include <errno.h>
 #include <stdlib.h>
 
 #include "tiers/backing/segment.h"
@@ -12,6 +13,8 @@ struct scrubber {
 	uint32_t window_segment;
 	uint64_t window_start, window_end;
 	uint8_t *window;
+	struct damage_marks suspects; /* known before the scan */
+	struct numbers blamed;
 	uint8_t raw[FRAME_BYTES];
 };
 
@@ -20,11 +23,14 @@ struct scrubber *scrubber_create(struct store *store)
 	struct scrubber *scrubber = must_calloc(1, sizeof *scrubber);
 	scrubber->store = store;
 	scrubber->window = must_alloc_aligned(PAGE_BYTES, WINDOW_BYTES);
+	scrubber->suspects = damage_list(store->damage);
 	return scrubber;
 }
 
 void scrubber_destroy(struct scrubber *scrubber)
 {
+	array_free(&scrubber->suspects);
+	numbers_free(&scrubber->blamed);
 	free(scrubber->window);
 	free(scrubber);
 }
@@ -35,8 +41,7 @@ int scrubber_scan(struct scrubber *scrubber, struct key first, record_visitor *v
 	struct view *view = view_acquire(scrubber->store->views);
 	*data_bytes = view->state.data_bytes;
 	scrubber->window_end = scrubber->window_start;
-	int result =
-		db_scan(view->snapshot, first, chunk_key(UINT64_MAX, UINT64_MAX), visit, context);
+	int result = db_scan(view->snapshot, first, LAST_KEY, visit, context);
 	view_release(view);
 	return result;
 }
@@ -71,11 +76,39 @@ bool scrubber_frame_is_good(struct scrubber *scrubber, const struct frame_ref *f
 			    scrubber->raw) == 0;
 }
 
+void scrubber_blame(struct scrubber *scrubber, uint32_t segment)
+{
+	const struct store *store = scrubber->store;
+	struct numbers *blamed = &scrubber->blamed;
+	uint64_t size;
+	if (blamed->count && blamed->items[blamed->count - 1] == segment)
+		return;
+	numbers_add(blamed, segment);
+	damage_note(store->damage, segment,
+		    store->backing->ops->size(store->backing, segment_object(segment), &size) ==
+			    -ENOENT);
+	background_hurry(store->background);
+}
+
+void scrubber_acquit_the_rest(struct scrubber *scrubber)
+{
+	const struct store *store = scrubber->store;
+	numbers_sort(&scrubber->blamed);
+	for (size_t i = 0; i < scrubber->suspects.count; i++) {
+		uint32_t segment = scrubber->suspects.items[i].segment;
+		if (!numbers_contain(&scrubber->blamed, segment))
+			damage_set(store->damage, (struct damage_mark){.segment = segment});
+	}
+	background_hurry(store->background);
+}
+
 int scrubber_check_header(struct scrubber *scrubber, uint32_t segment)
 {
 	const struct store *store = scrubber->store;
 	scrubber->window_end = scrubber->window_start;
 	if (backing_read(store->backing, segment, 0, scrubber->window, PAGE_BYTES))
 		return 0;
-	return segment_header_check(scrubber->window, PAGE_BYTES, store->env.salt, segment);
+	uint64_t sequence;
+	return segment_header_check(scrubber->window, PAGE_BYTES, store->env.salt, segment,
+				    &sequence);
 }

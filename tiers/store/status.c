@@ -50,6 +50,7 @@ void store_refresh_gauges(struct store *store)
 	counter_set(&counters->backing_logical_bytes, state.data_bytes);
 	counter_set(&counters->backing_available_bytes, space_available(store->space));
 	counter_set(&counters->backing_dictionaries, state.dictionary);
+	counter_set(&counters->backing_lost_bytes, state.lost_bytes);
 	counter_set(&counters->meta_inodes, state.inodes);
 }
 
@@ -58,6 +59,7 @@ void store_status(struct store *store, struct store_status *status)
 	const struct home *home = &store->home;
 	*status = (struct store_status){.durability = store->env.options.durability,
 					.read_only = store->env.options.read_only,
+					.is_volatile = home->is_volatile,
 					.nvm_count = home->device_count,
 					.cache = cache_status(store->cache)};
 	memcpy(status->store, home->path, sizeof status->store);
@@ -68,6 +70,7 @@ void store_status(struct store *store, struct store_status *status)
 		status->nvm[i].lost = !device->usable;
 		status->nvm[i].kind = device->usable ? device->media.kind : MEDIA_FILE;
 		status->nvm[i].size = device->usable ? device->label.size : 0;
+		status->nvm[i].is_volatile = device->usable && device->media.is_volatile;
 		status->nvm[i].on_backing_disk =
 			device->usable && device->media.disk == home->backing_disk;
 	}

@@ -76,10 +76,9 @@ struct store_reading {
 	uint64_t file_bytes; /* and how far they can go */
 	bool is_unseen;	     /* not a user's: no counter or policy hears of it */
 };
-/* Holes read as zeros; anything that cannot be verified is -EIO. Then call store_read_done. */
+/* Holes read as zeros; anything that cannot be verified is -EIO. */
 MUST_CHECK int store_read(struct store *store, const struct store_reading *reading,
 			  struct reply *reply);
-void store_read_done(struct store *store, struct reply *reply);
 /* The first offset from `offset` in a page with data, or in one without; `size` if there is none.
  */
 MUST_CHECK int store_seek(struct store *store, uint64_t ino, uint64_t offset, uint64_t size,
@@ -93,6 +92,8 @@ bool store_relies_on_backing(struct store *store, uint64_t ino, uint64_t start, 
 /* For administrators: admin.c, placement.c */
 
 MUST_CHECK int store_checkpoint(struct store *store, struct error *error);
+/* The same, and sees to it that the backing alone would restore all of that. */
+MUST_CHECK int store_drain(struct store *store, struct error *error);
 /* Checkpoints, then cleans every segment with dead space worth the work. */
 MUST_CHECK int store_gc(struct store *store, const struct progress *progress, uint64_t *freed_bytes,
 			struct error *error);
@@ -115,15 +116,27 @@ struct placement {
 MUST_CHECK int store_place(struct store *store, enum placing placing, uint64_t ino, uint64_t start,
 			   uint64_t end, uint8_t *buffer, struct placement *placement);
 
-/* For scrubs and checks: check.c, scrubber.c */
+/* For scrubs and checks: check.c, scrubber.c, repair.c */
 
-/* Of a store that is not open. A read error, which may pass, does not count. */
-bool store_database_is_corrupt(const char *store);
-MUST_CHECK int store_salvage(const char *store, struct error *error);
+/*
+ * For a store that is not open, and whose database has no copy in the backing and does not open:
+ * has RocksDB piece it together. Returns 1 if it did.
+ */
+MUST_CHECK int store_salvage(const char *path, const struct options *options, struct error *error);
 
-bool store_superblock_is_worn(const struct store *store);
-/* Why discard_log took effect; NULL if it did not. */
-const char *store_discarded(const struct store *store);
+/* What opening found damaged, and put right unless it was read-only. NULL after the last. */
+const char *store_notice(const struct store *store, size_t index);
+/* Whether records are known to be missing, so that the rest do not agree. */
+bool store_needs_audit(struct store *store);
+/* Reads all of the backing's copy of the metadata. Returns 1 if it finds damage that is news. */
+MUST_CHECK int store_check_history(struct store *store, struct error *error);
+/* Writes that copy again if it is damaged. */
+MUST_CHECK int store_mend_history(struct store *store, struct error *error);
+/* Rebuilds the database if it has shown damage. Returns 1 if it did. */
+MUST_CHECK int store_mend_database(struct store *store, struct error *error);
+/* The files in the backing that are neither in use nor known to be dead. */
+void store_each_set_aside(struct store *store, void (*visit)(void *context, const char *path),
+			  void *context);
 /* Verifies every page-tier copy and drops the damaged ones. Returns how many it dropped. */
 uint64_t store_scrub_caches(struct store *store);
 /* Moves a segment's frames and deletes it; -EIO if some must stay. */
@@ -137,6 +150,10 @@ void scrubber_destroy(struct scrubber *scrubber);
 MUST_CHECK int scrubber_scan(struct scrubber *scrubber, struct key first, record_visitor *visit,
 			     void *context, uint64_t *data_bytes);
 bool scrubber_frame_is_good(struct scrubber *scrubber, const struct frame_ref *frame);
+/* The segment is to count as damaged, across mounts. */
+void scrubber_blame(struct scrubber *scrubber, uint32_t segment);
+/* After a whole scan: what was known as damaged before it, and was not blamed, is mended. */
+void scrubber_acquit_the_rest(struct scrubber *scrubber);
 /* As segment_header_check, but 0 for a header that cannot be read. */
 MUST_CHECK int scrubber_check_header(struct scrubber *scrubber, uint32_t segment);
 

@@ -18,6 +18,7 @@ static const struct command {
 	{"umount", "MOUNTPOINT", 1, 1, ctl_umount, "unmount; wait until the daemon has drained"},
 	{"snapshot", "MOUNTPOINT DIR", 2, 2, ctl_snapshot,
 	 "make DIR a consistent store of its own"},
+	{"restore", "BACKING STORE", 2, 2, ctl_restore, "make STORE from a backing alone"},
 	{"where", "PATH...", 1, ANY, ctl_place, "show which tiers hold a file or tree"},
 	{"warm", "PATH...", 1, ANY, ctl_place, "read it into the caches"},
 	{"pin", "PATH...", 1, ANY, ctl_place, "warm it and keep it there"},
@@ -40,6 +41,7 @@ static _Noreturn void help(void)
 	puts("\n"
 	     "  --json         print the results of where, warm, pin, unpin, evict, scrub\n"
 	     "                 and gc as JSON, an object a line\n"
+	     "  -o OPTIONS     for restore: mount options of the new store, such as nvm=\n"
 	     "  -h, --help     show this help\n"
 	     "  -V, --version  show the version\n"
 	     "\n"
@@ -59,16 +61,27 @@ static const struct command *find_command(const char *verb)
 	cli_misuse(EXIT_USAGE, "unknown verb '%s'", verb);
 }
 
+static void add_options(struct invocation *invocation, const char *list)
+{
+	struct error error;
+	invocation->has_options = true;
+	if (options_parse(&invocation->options, list, false, &error))
+		cli_fail(EXIT_USAGE, "%s", error.text);
+}
+
 int main(int argc, char **argv)
 {
 	static const struct option flags[] = {{"json", no_argument, NULL, 'j'},
 					      {"help", no_argument, NULL, 'h'},
 					      {"version", no_argument, NULL, 'V'},
 					      {0}};
-	struct invocation invocation = {0};
-	for (int flag; (flag = getopt_long(argc, argv, ":hV", flags, NULL)) >= 0;) {
+	static struct invocation invocation;
+	options_init(&invocation.options);
+	for (int flag; (flag = getopt_long(argc, argv, ":o:hV", flags, NULL)) >= 0;) {
 		if (flag == 'j')
 			invocation.json = true;
+		else if (flag == 'o')
+			add_options(&invocation, optarg);
 		else if (flag == 'h')
 			help();
 		else if (flag == 'V')
@@ -82,6 +95,8 @@ int main(int argc, char **argv)
 	int count = argc - optind - 1;
 	if (count < command->least || count > command->most)
 		cli_misuse(EXIT_USAGE, "usage: nvtier-ctl %s %s", command->verb, command->operands);
+	if (invocation.has_options && command->run != ctl_restore)
+		cli_misuse(EXIT_USAGE, "-o is only for restore");
 
 	invocation.verb = command->verb;
 	invocation.operands = argv + optind + 1;

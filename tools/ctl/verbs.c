@@ -36,8 +36,9 @@ static void show_event(void *context, const json_t *event)
 	if (watcher->invocation->json)
 		print_json(event);
 	else
-		cli_line(stdout, "%s%s%s", path, *path ? ": " : "",
-			 control_string(event, "finding"));
+		cli_line(stdout, "%s%s%s%s", path, *path ? ": " : "",
+			 control_string(event, "finding"),
+			 json_is_true(json_object_get(event, "repaired")) ? " (repaired)" : "");
 	fflush(stdout);
 }
 
@@ -131,7 +132,11 @@ int ctl_scrub(const struct invocation *invocation, struct error *error)
 		       " bad cache copies dropped\n",
 		       control_number(answer, "inodes"), bytes_of(answer, "checked_bytes").text,
 		       problems, control_number(answer, "dropped_copies"));
+	bool is_repaired = control_number(answer, "repaired") == problems;
 	json_decref(answer);
+	if (problems && is_repaired)
+		return error_set(error, -EUCLEAN,
+				 "the store was damaged and is repaired; its disks may be failing");
 	if (problems)
 		return error_set(error, -EUCLEAN,
 				 "the store is damaged; restore or delete the files named, and for "

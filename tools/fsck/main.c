@@ -40,7 +40,7 @@ static _Noreturn void help(void)
 	     "  -p, -a         as at boot: only see that the store can be mounted\n"
 	     "  -f             with -p, check everything all the same\n"
 	     "  -o OPTIONS     mount options that find or open the store, such as nvm=,\n"
-	     "                 backing=, adopt and discard_log\n"
+	     "                 backing=, adopt, discard_log and salvage\n"
 	     "  -C[FD], -r, -v accepted from fsck(8); no effect\n"
 	     "  -h, --help     show this help\n"
 	     "  -V, --version  show the version\n"

@@ -125,6 +125,10 @@ static void announce(const struct daemon *daemon)
 		     "WARNING: %s is emulated NVM, which is NOT SAFE against power loss or a "
 		     "reboot. Use it for tests only",
 		     status->nvm[0].path);
+	else if (status->nvm[0].is_volatile || status->is_volatile)
+		note(LOG_WARNING,
+		     "WARNING: %s is in volatile memory, which is NOT SAFE against power loss or a reboot",
+		     status->is_volatile ? "the store or its backing" : status->nvm[0].path);
 	struct utsname kernel;
 	if (request->options.syncfs && uname(&kernel) == 0 &&
 	    strverscmp(kernel.release, "6.18") < 0)

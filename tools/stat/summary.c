@@ -35,7 +35,9 @@ static void print_identity(FILE *stream, const json_t *report)
 		 control_string(json_object_get(report, "backing"), "path"));
 	const char *durability = control_string(report, "durability");
 	cli_line(stream, "Durability   %s: %s", durability,
-		 report_is_emulated(report)	    ? "survives a killed daemon only (emulated NVM)"
+		 report_is_emulated(report) ? "survives a killed daemon only (emulated NVM)"
+		 : json_is_true(json_object_get(report, "volatile"))
+			 ? "survives a killed daemon only (kept in memory)"
 		 : strcmp(durability, "write") == 0 ? "whatever has returned survives power loss"
 						    : "whatever was synced survives power loss");
 }

@@ -14,6 +14,8 @@ static void warn_of_device(json_t *warnings, const json_t *device, size_t index,
 		problem = "is missing or unusable; its part of the page tier is not in use";
 	else if (strcmp(media, "emulated") == 0 && index == 0)
 		problem = "is emulated: NOT SAFE against power loss or a reboot";
+	else if (json_is_true(json_object_get(device, "volatile")) && index == 0)
+		problem = "is in volatile memory: NOT SAFE against power loss or a reboot";
 	else if (json_is_true(json_object_get(device, "on_backing_disk")) &&
 		 report_value(report, "pages", "capacity_bytes") > 0)
 		problem = "is on the same disk as the backing, so its page tier gains little; "
@@ -28,13 +30,45 @@ static void warn_of_count(json_t *warnings, double count, const char *what)
 		json_array_append_new(warnings, json_sprintf("%s: %.0f", what, count));
 }
 
+static void warn_if(json_t *warnings, bool condition, const char *text)
+{
+	if (condition)
+		json_array_append_new(warnings, json_string(text));
+}
+
+/* These last across mounts, until they are mended. */
+static void warn_of_damage(json_t *warnings, const json_t *report)
+{
+	warn_of_count(
+		warnings, report_value(report, "backing", "missing_segments"),
+		"data is missing from the backing; put it back, or nvtier-ctl scrub names the files. Missing segments");
+	warn_of_count(warnings, report_value(report, "backing", "damaged_segments"),
+		      "data is damaged; nvtier-ctl scrub names the files. Damaged segments");
+	warn_of_count(warnings, report_value(report, "backing", "lost_bytes"),
+		      "data was lost to damage; nvtier-ctl scrub names the files. Bytes");
+	warn_if(warnings, report_value(report, "meta", "damaged") > 0,
+		"the metadata database is damaged; nvtier-ctl scrub rebuilds it if it can");
+	warn_if(warnings, report_value(report, "backing", "metadata_damaged") > 0,
+		"the backing's copy of the metadata is damaged or incomplete; nvtier-ctl scrub writes it again");
+	warn_of_count(
+		warnings, report_value(report, "backing", "set_aside"),
+		"the backing holds files that nothing uses, but that may hold data; nvtier-ctl scrub lists them. Files set aside");
+}
+
 json_t *report_warnings(const json_t *report)
 {
 	json_t *warnings = json_array(), *device = NULL;
 	if (*control_string(report, "trouble"))
 		json_array_append(warnings, json_object_get(report, "trouble"));
-	warn_of_count(warnings, report_value(report, "backing", "damaged"),
-		      "data is damaged; nvtier-ctl scrub names the files. Failed reads");
+	warn_of_damage(warnings, report);
+	warn_if(warnings,
+		json_is_true(json_object_get(json_object_get(report, "backing"), "volatile")),
+		"the store or its backing is in volatile memory: NOT SAFE against power loss or a reboot");
+	/* Damage in the log is recorded only by the next checkpoint. */
+	if (report_value(report, "log", "used_bytes") > 0)
+		warn_of_count(
+			warnings, report_value(report, "log", "damaged"),
+			"data is damaged; nvtier-ctl scrub names the files. Failed reads of the log");
 	uint64_t pending_ns = control_number(json_object_get(report, "log"), "pending_ns");
 	if (pending_ns > OVERDUE_NS)
 		json_array_append_new(warnings,

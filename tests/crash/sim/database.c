@@ -12,7 +12,9 @@
 WRAP(db_open);
 WRAP(db_close);
 WRAP(db_flush);
-WRAP(db_compact);
+WRAP(db_load);
+WRAP(db_patch);
+WRAP(db_is_damaged);
 WRAP(db_stored_bytes);
 WRAP(db_snapshot_take);
 WRAP(db_snapshot_release);
@@ -57,17 +59,17 @@ void database_write(const char *path, const struct table *table)
 {
 	if (!with_rocksdb)
 		return;
-	struct db_batch *batch = db_batch_create();
+	struct db_batch batch = {0};
 	for (const struct row *row = table->rows; row < table->rows + table->count; row++)
-		db_batch_put(batch, row->key, row->value, row->length);
+		db_batch_put(&batch, row->key, row->value, row->length);
 	struct db *db;
 	struct error error;
 	struct db_config config = {.access = DB_CREATE, .memory_bytes = 8 * MIB};
 	open_real(path, &config, &db);
-	if (db_commit(db, batch, &error))
+	if (db_commit(db, &batch, &error))
 		die("%s", error.text);
 	__real_db_close(db);
-	db_batch_destroy(batch);
+	db_batch_free(&batch);
 }
 
 int __wrap_db_open(const char *path, const struct db_config *config, struct db **db,
@@ -83,7 +85,7 @@ int __wrap_db_open(const char *path, const struct db_config *config, struct db *
 	if (config->access == DB_CREATE)
 		record((struct event){.kind = EVENT_COMMIT, .file = file, .table = &empty});
 	if (file == NO_FILE || !recorder_disk()->files[file].visible.table)
-		return error_set(error, -EIO, "there is no metadata database in %s", path);
+		return error_set(error, -EUCLEAN, "there is no metadata database in %s", path);
 	/* RocksDB syncs whatever it recovers. */
 	if (config->access != DB_READ)
 		record((struct event){.kind = EVENT_SYNC, .file = file});
@@ -107,7 +109,7 @@ void __wrap_db_close(struct db *db)
 }
 
 /* One that fails may have happened, and may be durable; only opening again shows which. */
-int __wrap_persist_commit(struct db *db, struct db_batch *batch, struct error *error)
+int __wrap_persist_commit(struct db *db, const struct db_batch *batch, struct error *error)
 {
 	if (db->refuses_commits)
 		die("a commit to a database that failed, or is open for reading");
@@ -128,15 +130,33 @@ int __wrap_persist_commit(struct db *db, struct db_batch *batch, struct error *e
 	return 0;
 }
 
+int __wrap_db_load(struct db *db, const struct db_batch *batch, struct error *error)
+{
+	int result = recorder_fault(CALL_WRITES, 0);
+	if (result)
+		return error_errno(error, result, "cannot write the metadata database");
+	db->table = table_after(db->table, batch);
+	record((struct event){.kind = EVENT_COMMIT, .file = db->file, .table = db->table});
+	return db->real ? __real_db_load(db->real, batch, error) : 0;
+}
+
+int __wrap_db_patch(struct db *db, const struct db_batch *batch)
+{
+	if (!db->refuses_commits || db->snapshots)
+		die("a patch to a database that is in use");
+	db->table = table_after(db->table, batch);
+	return db->real ? __real_db_patch(db->real, batch) : 0;
+}
+
 int __wrap_db_flush(struct db *db, struct error *error)
 {
+	record((struct event){.kind = EVENT_SYNC, .file = db->file});
 	return db->real ? __real_db_flush(db->real, error) : 0;
 }
 
-void __wrap_db_compact(struct db *db)
+bool __wrap_db_is_damaged(const struct db *db)
 {
-	if (db->real)
-		__real_db_compact(db->real);
+	return db->real && __real_db_is_damaged(db->real);
 }
 
 /* From the table in either case, so that RocksDB's threads do not change the course of a seed. */

@@ -76,6 +76,8 @@ void disk_lose_power(struct disk *disk, struct dice *dice);
 
 /* host_files.c: the real files, under the harness's "root". */
 void host_files_reset(void);
+/* Takes a directory away, but keeps it for the crashes in which it is still there. */
+void host_files_park(const char *path);
 /* Makes them what `disk` shows. */
 void host_files_write(const struct disk *disk);
 /* Dies if they differ from it, which means that something went around the persistence layer. */

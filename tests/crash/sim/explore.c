@@ -4,6 +4,7 @@
 
 #include "fs/admin/admin.h"
 #include "meta/util/checksum.h"
+#include "tests/crash/sim/accident.h"
 #include "tests/crash/sim/harness.h"
 #include "tests/crash/sim/life.h"
 
@@ -47,12 +48,12 @@ static const char *describe(const struct event *event)
 
 static void recover(struct life *life, bool goes_on, struct tally *tally)
 {
-	bool check_first = !goes_on && !one_in(&life->dice, 3);
+	bool check_first = !goes_on && !one_in(&life->dice, 3) && !life->accident;
 	if (check_first)
 		life_check(life);
-	if (one_in(&life->dice, 16))
+	if (one_in(&life->dice, 16) && (!life->accident || life->accident == ACCIDENT_FORMAT_1))
 		life_look(life);
-	life_mount(life);
+	accident_mount(life);
 	tally->page_hits += fs_counters(life->fs)->pages_hits;
 	if (goes_on)
 		workload_run(life, STEPS_AFTER_RECOVERY);
@@ -153,6 +154,27 @@ void explore_crashes(uint64_t seed, unsigned steps, struct tally *tally)
 {
 	size_t mark = pool_mark();
 	crash_everywhere(live(seed, steps, (struct fault){0}), DEEPEST, tally);
+	pool_release(mark);
+}
+
+void explore_accidents(uint64_t seed, unsigned steps, struct tally *tally)
+{
+	size_t mark = pool_mark();
+	struct life *life = life_begin(seed);
+	struct run run = {.life = life, .disk = disk_copy(NULL), .spacing = 1, .seed = seed};
+	host_files_reset();
+	recorder_start(run.disk, &life->promise, (struct fault){0}, ~seed);
+	life_mount(life);
+	workload_run(life, steps);
+	accident_befall(life, (enum accident)(1 + seed % (ACCIDENTS - 1)));
+	run.first = recorder_event_count();
+	accident_mount(life);
+	life_verify(life);
+	workload_run(life, STEPS_AFTER_RECOVERY);
+	life_unmount(life);
+	life_check(life);
+	run.recording = recorder_stop(true);
+	crash_everywhere(run, DEEPEST, tally);
 	pool_release(mark);
 }
 

@@ -14,3 +14,5 @@ struct tally {
 void explore_crashes(uint64_t seed, unsigned steps, struct tally *tally);
 /* Fails every call in turn in every way, and crashes at some of the points that follow. */
 void explore_faults(uint64_t seed, unsigned steps, struct tally *tally);
+/* Has an accident follow the workload, and loses power at every point of what mends it. */
+void explore_accidents(uint64_t seed, unsigned steps, struct tally *tally);

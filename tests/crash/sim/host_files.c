@@ -33,6 +33,15 @@ static int put_away(const char *path, const struct stat *status, int type, struc
 	return type == FTW_DP ? rename(path, parking_place(parked, status->st_ino)) : unlink(path);
 }
 
+void host_files_park(const char *path)
+{
+	char parked[PATH_MAX];
+	struct stat status;
+	empty_directory(path);
+	require(stat(path, &status) == 0 && rename(path, parking_place(parked, status.st_ino)) == 0,
+		path);
+}
+
 static void write_file(const char *path, const struct file *file)
 {
 	const struct content *content = &file->visible;

@@ -77,7 +77,8 @@ int do_truncate(struct actor *actor)
 	struct node *file = pick_node(actor, S_IFREG);
 	if (!file)
 		return NOT_APPLICABLE;
-	struct change change = {.fields = CHANGE_SIZE, .size = random_position(actor->dice, file)};
+	struct changing change = {.fields = CHANGE_SIZE,
+				  .size = random_position(actor->dice, file)};
 	if (change.size == file->data.length)
 		return NOT_APPLICABLE;
 	resize(file, change.size);
@@ -111,7 +112,7 @@ int do_fallocate(struct actor *actor)
 int do_setattr(struct actor *actor)
 {
 	struct node *node = touch(pick_node(actor, 0));
-	struct change change = {.fields = CHANGE_ATIME | CHANGE_MTIME};
+	struct changing change = {.fields = CHANGE_ATIME | CHANGE_MTIME};
 	change.atime = change.mtime = timespec_from_ns(roll_bits(actor->dice) / 4);
 	if (!S_ISLNK(node->mode) && one_in(actor->dice, 2)) {
 		change.fields = CHANGE_MODE;

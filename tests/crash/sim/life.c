@@ -8,7 +8,7 @@
 
 static const struct host manual_host = {.manual = true};
 
-static const char *store_path(void)
+const char *life_store_path(void)
 {
 	static char path[PATH_MAX];
 	return harness_path(path, "root/store");
@@ -129,12 +129,13 @@ void life_mount(struct life *life)
 {
 	struct error error;
 	life->options.create = may_be_missing(life);
-	int result = fs_open(store_path(), &life->options, &manual_host, &life->fs, &error);
+	int result = fs_open(life_store_path(), &life->options, &manual_host, &life->fs, &error);
 	if (result && recorder_is_faulty()) {
 		if (recorder_disk_is_full() && !may_be_missing(life))
 			die("a full disk prevents mounting: %s", error.text);
 		recorder_heal();
-		result = fs_open(store_path(), &life->options, &manual_host, &life->fs, &error);
+		result =
+			fs_open(life_store_path(), &life->options, &manual_host, &life->fs, &error);
 	}
 	if (result)
 		die("the store does not mount: %s", error.text);
@@ -182,7 +183,7 @@ void life_check(struct life *life)
 	struct options options = reading_options(life);
 	size_t events = recorder_event_count();
 	recorder_pause_faults(true);
-	if (fs_check(store_path(), &options, false, &check, &error) && !may_be_missing(life))
+	if (fs_check(life_store_path(), &options, false, &check, &error) && !may_be_missing(life))
 		die("the store cannot be checked: %s", error.text);
 	recorder_pause_faults(false);
 	if (check.problems || recorder_event_count() != events)
@@ -198,7 +199,7 @@ void life_look(struct life *life)
 	struct options options = reading_options(life);
 	options.read_only = true;
 	size_t events = recorder_event_count();
-	if (fs_open(store_path(), &options, &manual_host, &fs, &error))
+	if (fs_open(life_store_path(), &options, &manual_host, &fs, &error))
 		die("the store does not mount read-only: %s", error.text);
 	expect_promised(life, fs);
 	if (fs_close(fs, &error) || recorder_event_count() != events)

@@ -6,7 +6,17 @@
 
 enum { LONGEST_HISTORY = 2048 };
 
+/* What befell the store between two mounts. */
+enum accident {
+	ACCIDENT_NONE,
+	ACCIDENT_NO_DATABASE,
+	ACCIDENT_FORMAT_1,
+	ACCIDENT_ONLY_BACKING,
+	ACCIDENTS
+};
+
 struct life {
+	enum accident accident;
 	struct options options;
 	struct dice dice;
 	struct fs *fs; /* NULL while not mounted */
@@ -40,3 +50,4 @@ void life_verify(struct life *life);
 void workload_run(struct life *life, unsigned count);
 /* Every kind of persistence must work: for after a fault has been healed. */
 void workload_prove_working(struct life *life);
+const char *life_store_path(void);

@@ -15,14 +15,16 @@ static const char USAGE[] =
 	"  --states N   and go on until this many crash states have been judged\n"
 	"  --steps N    operations in each workload, at most 500; 120\n"
 	"  --faults     fail every persistence call in turn\n"
+	"  --accidents  crash while a store is rebuilt, upgraded or restored, by the seed\n"
 	"  --rocksdb    use RocksDB itself, which is slower\n"
 	"  --omit WHAT  drop a barrier, so that the run must fail:\n"
-	"               fence, log-sync, segment-sync or directory-sync\n"
+	"               fence, log-sync, segment-sync, changes-sync, base-sync\n"
+	"               or directory-sync\n"
 	"  --keep       leave the files of a failure in place\n";
 
 struct plan {
 	uint64_t seed, seeds, states, steps;
-	bool faults, keep;
+	bool faults, accidents, keep;
 };
 
 __attribute__((noreturn)) static void usage(void)
@@ -45,6 +47,8 @@ static enum omission omission(const char *text)
 	static const char *const names[OMISSIONS] = {[OMIT_FENCE] = "fence",
 						     [OMIT_LOG_SYNC] = "log-sync",
 						     [OMIT_SEGMENT_SYNC] = "segment-sync",
+						     [OMIT_CHANGES_SYNC] = "changes-sync",
+						     [OMIT_BASE_SYNC] = "base-sync",
 						     [OMIT_DIRECTORY_SYNC] = "directory-sync"};
 	for (enum omission i = OMIT_FENCE; i < OMISSIONS; i++)
 		if (strcmp(text, names[i]) == 0)
@@ -54,15 +58,12 @@ static enum omission omission(const char *text)
 
 static struct plan parse(int argc, char **argv)
 {
-	static const struct option options[] = {{"seed", required_argument, NULL, 's'},
-						{"seeds", required_argument, NULL, 'n'},
-						{"states", required_argument, NULL, 't'},
-						{"steps", required_argument, NULL, 'p'},
-						{"omit", required_argument, NULL, 'o'},
-						{"faults", no_argument, NULL, 'f'},
-						{"rocksdb", no_argument, NULL, 'r'},
-						{"keep", no_argument, NULL, 'k'},
-						{0}};
+	static const struct option options[] = {
+		{"seed", required_argument, NULL, 's'},	  {"seeds", required_argument, NULL, 'n'},
+		{"states", required_argument, NULL, 't'}, {"steps", required_argument, NULL, 'p'},
+		{"omit", required_argument, NULL, 'o'},	  {"faults", no_argument, NULL, 'f'},
+		{"accidents", no_argument, NULL, 'a'},	  {"rocksdb", no_argument, NULL, 'r'},
+		{"keep", no_argument, NULL, 'k'},	  {0}};
 	struct plan plan = {.seeds = 1, .steps = 120};
 	for (int letter; (letter = getopt_long(argc, argv, "", options, NULL)) != -1;) {
 		if (letter == 's')
@@ -79,6 +80,8 @@ static struct plan parse(int argc, char **argv)
 			database_use_rocksdb(true);
 		else if (letter == 'f')
 			plan.faults = true;
+		else if (letter == 'a')
+			plan.accidents = true;
 		else if (letter == 'k')
 			plan.keep = true;
 		else
@@ -100,9 +103,13 @@ int main(int argc, char **argv)
 	uint64_t seed = plan.seed;
 	for (; seed - plan.seed < plan.seeds || tally.power_losses < plan.states; seed++) {
 		trail_push("replay with --seed %ju --steps %ju%s", (uintmax_t)seed,
-			   (uintmax_t)plan.steps, plan.faults ? " --faults" : "");
-		(plan.faults ? explore_faults : explore_crashes)(seed, (unsigned)plan.steps,
-								 &tally);
+			   (uintmax_t)plan.steps,
+			   plan.faults	    ? " --faults"
+			   : plan.accidents ? " --accidents"
+					    : "");
+		(plan.faults	  ? explore_faults
+		 : plan.accidents ? explore_accidents
+				  : explore_crashes)(seed, (unsigned)plan.steps, &tally);
 		trail_pop();
 	}
 	harness_end();

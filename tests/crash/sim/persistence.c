@@ -19,6 +19,7 @@ WRAP(persist_mkdir);
 WRAP(persist_link);
 WRAP(persist_rename);
 WRAP(persist_unlink);
+WRAP(persist_remove_directory);
 WRAP(persist_sync_directory);
 WRAP(persist_map);
 WRAP(persist_unmap);
@@ -196,6 +197,18 @@ int __wrap_persist_unlink(const char *path)
 	if (!result)
 		record(event_on(EVENT_UNLINK, name));
 	return result;
+}
+
+/* Only databases are removed, and the disk knows none of their files. */
+int __wrap_persist_remove_directory(const char *path)
+{
+	struct name name = name_of(path);
+	int result = name.file == NO_FILE ? -ENOENT : recorder_fault(CALL_WRITES, 0);
+	if (result)
+		return result;
+	host_files_park(path);
+	record(event_on(EVENT_UNLINK, name));
+	return 0;
 }
 
 int __wrap_persist_sync_directory(const char *path)

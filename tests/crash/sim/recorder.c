@@ -61,10 +61,15 @@ static bool is_omitted(const struct event *event)
 	case OMIT_FENCE:
 		return event->kind == EVENT_FENCE && recorder.promise->durable > 0;
 	case OMIT_LOG_SYNC:
-		return event->kind == EVENT_SYNC && event->path && !strstr(event->path, ".seg") &&
-		       recorder.promise->durable > 0;
+		return event->kind == EVENT_SYNC && event->path &&
+		       strstr(strrchr(event->path, '/'), "nvm") && recorder.promise->durable > 0;
 	case OMIT_SEGMENT_SYNC:
 		return event->kind == EVENT_SYNC && event->path && strstr(event->path, ".seg");
+	case OMIT_CHANGES_SYNC:
+		return event->kind == EVENT_SYNC && event->path && strstr(event->path, ".changes");
+	case OMIT_BASE_SYNC:
+		return event->kind == EVENT_SYNC && event->path && strstr(event->path, ".base") &&
+		       recorder.promise->durable > 0;
 	case OMIT_DIRECTORY_SYNC:
 		return event->kind == EVENT_SYNC_DIRECTORY && recorder.promise->durable > 0;
 	default:

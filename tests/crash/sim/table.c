@@ -3,9 +3,6 @@
 #include "meta/util/bytes.h"
 #include "tests/crash/sim/harness.h"
 
-/* A serialised RocksDB batch: a sequence number, a count, then tagged, length-prefixed strings. */
-enum { TAG_DELETE = 0x0, TAG_PUT = 0x1, TAG_DELETE_RANGE = 0xf };
-
 size_t table_seek(const struct table *table, struct key key)
 {
 	size_t low = 0;
@@ -17,27 +14,6 @@ size_t table_seek(const struct table *table, struct key key)
 			high = middle;
 	}
 	return low;
-}
-
-static const uint8_t *take_string(struct reader *in, size_t *length)
-{
-	*length = 0;
-	for (unsigned shift = 0, byte = 0x80; byte & 0x80; shift += 7) {
-		byte = take_u8(in);
-		*length |= (size_t)(byte & 0x7f) << shift;
-	}
-	return take_bytes(in, *length);
-}
-
-/* The end of a range is a key with a byte added, so this yields the last key within it. */
-static struct key take_key(struct reader *in)
-{
-	size_t length;
-	const uint8_t *bytes = take_string(in, &length);
-	struct key key;
-	if (!bytes || key_decode(bytes, MIN(length, KEY_BYTES), &key))
-		die("a batch holds a malformed key");
-	return key;
 }
 
 /* Replaces the rows in [first, last] with `row`, or with nothing. */
@@ -54,29 +30,24 @@ static void replace(struct table *table, struct key first, struct key last, cons
 		table->rows[start] = *row;
 }
 
-const struct table *table_after(const struct table *table, struct db_batch *batch)
+const struct table *table_after(const struct table *table, const struct db_batch *batch)
 {
-	size_t length;
-	const void *bytes = db_batch_bytes(batch, &length);
-	struct reader in = reader_of(pool_copy(bytes, length), length);
-	take_u64(&in);
-	uint32_t changes = take_u32(&in);
+	struct reader all = reader_of(pool_copy(batch->items, batch->count), batch->count);
+	struct change change;
+	size_t changes = 0;
+	for (struct reader in = all; change_take(&in, &change);)
+		changes++;
 
 	size_t size = sizeof *table + table->count * sizeof(struct row);
 	struct table *next = memcpy(pool_alloc(size + changes * sizeof(struct row)), table, size);
-	while (changes--) {
-		uint8_t tag = take_u8(&in);
-		struct row row = {.key = take_key(&in)};
-		if (tag == TAG_PUT) {
-			row.value = take_string(&in, &row.length);
-			replace(next, row.key, row.key, &row);
-		} else if (tag == TAG_DELETE || tag == TAG_DELETE_RANGE) {
-			replace(next, row.key, tag == TAG_DELETE ? row.key : take_key(&in), NULL);
-		} else {
-			die("a batch holds the unknown tag %u", tag);
-		}
+	while (change_take(&all, &change)) {
+		struct row row = {
+			.key = change.key, .value = change.value, .length = change.length};
+		if (change.type != CHANGE_EXTENTS)
+			replace(next, change.key, change.last,
+				change.type == CHANGE_PUT ? &row : NULL);
 	}
-	if (!reader_finished(&in))
-		die("a batch is not in the format that the simulator knows");
+	if (!reader_finished(&all))
+		die("a batch is malformed");
 	return next;
 }

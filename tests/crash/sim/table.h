@@ -16,4 +16,4 @@ struct table {
 
 /* The index of the first row at or after `key`. */
 size_t table_seek(const struct table *table, struct key key);
-const struct table *table_after(const struct table *table, struct db_batch *batch);
+const struct table *table_after(const struct table *table, const struct db_batch *batch);

@@ -59,16 +59,12 @@ void tree_learn(struct tree *tree, struct fs *fs)
 			learn(node, fs);
 }
 
-/* Through loans from NVM where there are any, as the daemon reads. */
 static struct blob read_file(struct fs *fs, uint64_t ino, size_t size)
 {
 	uint8_t *bytes = pool_alloc(size + 1);
-	struct reply reply = {.buffer = bytes, .in_place = true};
+	struct reply reply = {.buffer = bytes};
 	must_read(fs_read(fs, ino, 0, size + 1, &reply), "data", ino);
-	size_t length = 0;
-	for (int i = 0; i < reply.part_count; length += reply.parts[i++].iov_len)
-		memmove(bytes + length, reply.parts[i].iov_base, reply.parts[i].iov_len);
-	fs_read_done(fs, &reply);
+	size_t length = reply.length;
 	if (length != size)
 		die("inode %ju has size %zu and %zu bytes", (uintmax_t)ino, size, length);
 	return (struct blob){bytes, size};

@@ -45,12 +45,6 @@ enum cache_flag {
 	CACHE_PAST_CUTOFF = 1 << 5, /* the stream passes the sequential cutoff, cache_bytes */
 };
 
-/* A verified page in byte-addressable NVM, which stays put until cache_return. */
-struct cache_loan {
-	const uint8_t *bytes; /* NULL: no loan */
-	uint64_t token;
-};
-
 struct cache_offer {
 	const struct frame_ref *frame;
 	unsigned pages; /* those that were missed or written */

@@ -8,7 +8,7 @@
 #include "tiers/cache/nvm/page_state.h"
 #include "tiers/io/envelope.h"
 
-#define MAP_MAGIC "NVTPGMAP"
+static const struct envelope_kind MAP_KIND = {"NVTPGMAP", 1};
 #define CHANCE_UNIT 1e9
 
 enum { ENTRY_BYTES = 16, RUN_BYTES = BATCH_PAGES * PAGE_BYTES };
@@ -58,7 +58,7 @@ static bool encode_page(struct page_tier *tier, struct page_device *device, uint
 	if (stale) {
 		device->stale[number] &= (uint8_t)~area_bit;
 		memset(page, 0, PAGE_BYTES);
-		struct writer out = envelope_begin(page, PAGE_BYTES, MAP_MAGIC);
+		struct writer out = envelope_begin(page, PAGE_BYTES, &MAP_KIND);
 		put_u64(&out, device->region.id);
 		put_u64(&out, device->generation);
 		put_u32(&out, device->slot_count);
@@ -131,7 +131,7 @@ static struct map_page decode_page(const struct page_device *device, uint32_t nu
 				   const uint8_t *bytes)
 {
 	struct reader in;
-	if (envelope_open(bytes, PAGE_BYTES, MAP_MAGIC, &in) || take_u64(&in) != device->region.id)
+	if (envelope_open(bytes, PAGE_BYTES, &MAP_KIND, &in) || take_u64(&in) != device->region.id)
 		return (struct map_page){0};
 	struct map_page page = {.generation = take_u64(&in)};
 	bool valid = take_u32(&in) == device->slot_count;

@@ -14,7 +14,7 @@ struct copy {
 	uint32_t slot;
 	unsigned page; /* of the frame, or of the frame as stored */
 	uint64_t key, sum;
-	bool held, lent;
+	bool held;
 	enum outcome outcome;
 	const uint8_t *bytes;
 };
@@ -156,7 +156,12 @@ static void read_run(struct page_tier *tier, struct lookup *lookup, unsigned fir
 	uint64_t offset = slot_offset(device, copies->slot);
 	uint8_t *to = lookup->buffer + copies->page * PAGE_BYTES;
 	if (media->map) {
-		verify(device, copies, media->map + offset);
+		/* The copy is verified and used, since the mapping could fault at any later touch.
+		 */
+		if (media_read(media, offset, to, PAGE_BYTES))
+			copies->outcome = COPY_UNREADABLE;
+		else
+			verify(device, copies, to);
 		return;
 	}
 	if (flags & CACHE_STREAM && read_ahead(tier, device, copies, to))
@@ -207,7 +212,7 @@ static unsigned conclude(struct page_tier *tier, const struct lookup *lookup, un
 	pthread_mutex_lock(&tier->lock);
 	for (unsigned i = 0; i < lookup->count; i++) {
 		const struct copy *copy = &lookup->copies[i];
-		if (!copy->held || copy->lent)
+		if (!copy->held)
 			continue;
 		struct page_device *device = device_of(tier, copy->slot);
 		bool live = tier->slots[copy->slot].live;
@@ -233,8 +238,7 @@ static unsigned conclude(struct page_tier *tier, const struct lookup *lookup, un
 }
 
 static unsigned deliver_pages(struct lookup *lookup, const struct frame_ref *frame,
-			      uint8_t *const destinations[FRAME_PAGES],
-			      struct cache_loan loans[FRAME_PAGES])
+			      uint8_t *const destinations[FRAME_PAGES])
 {
 	unsigned found = 0;
 	for (unsigned i = 0; i < lookup->count; i++) {
@@ -242,11 +246,7 @@ static unsigned deliver_pages(struct lookup *lookup, const struct frame_ref *fra
 		if (copy->outcome != COPY_GOOD)
 			continue;
 		found |= 1U << copy->page;
-		copy->lent = loans && copy->held &&
-			     copy->bytes != lookup->buffer + copy->page * PAGE_BYTES;
-		if (copy->lent)
-			loans[copy->page] = (struct cache_loan){copy->bytes, copy->slot};
-		else if (copy->bytes)
+		if (copy->bytes)
 			memcpy(destinations[copy->page], copy->bytes,
 			       length_in_page(frame->raw_length, copy->page));
 	}
@@ -274,8 +274,7 @@ static bool unpack(const struct page_tier *tier, const struct lookup *lookup,
 }
 
 unsigned page_tier_get(struct page_tier *tier, const struct frame_ref *frame, unsigned pages,
-		       unsigned flags, uint8_t *const destinations[FRAME_PAGES],
-		       struct cache_loan loans[FRAME_PAGES])
+		       unsigned flags, uint8_t *const destinations[FRAME_PAGES])
 {
 	_Alignas(PAGE_BYTES) uint8_t buffer[FRAME_BYTES];
 	struct lookup lookup = {.buffer = buffer};
@@ -286,22 +285,15 @@ unsigned page_tier_get(struct page_tier *tier, const struct frame_ref *frame, un
 	pthread_mutex_unlock(&tier->lock);
 
 	read_copies(tier, &lookup, flags);
-	unsigned found = !packed ? deliver_pages(&lookup, frame, destinations, loans)
+	unsigned found = !packed ? deliver_pages(&lookup, frame, destinations)
 			 : unpack(tier, &lookup, frame, pages, destinations) ? pages
 									     : 0;
 	bool holding = false;
 	for (unsigned i = 0; i < lookup.count; i++)
-		holding |= lookup.copies[i].held && !lookup.copies[i].lent;
+		holding |= lookup.copies[i].held;
 	if (holding)
 		conclude(tier, &lookup, flags);
 	return found;
-}
-
-void page_tier_return(struct page_tier *tier, struct cache_loan loan)
-{
-	pthread_mutex_lock(&tier->lock);
-	slot_let_go(tier, (uint32_t)loan.token);
-	pthread_mutex_unlock(&tier->lock);
 }
 
 uint64_t page_tier_scrub(struct page_tier *tier)

@@ -17,9 +17,7 @@ MUST_CHECK int page_tier_configure(struct page_tier *tier, const struct replacem
 
 /* As cache_get. */
 unsigned page_tier_get(struct page_tier *tier, const struct frame_ref *frame, unsigned pages,
-		       unsigned flags, uint8_t *const destinations[FRAME_PAGES],
-		       struct cache_loan loans[FRAME_PAGES]);
-void page_tier_return(struct page_tier *tier, struct cache_loan loan);
+		       unsigned flags, uint8_t *const destinations[FRAME_PAGES]);
 
 /* Returns which of the offer's pages it holds afterwards; for CAUSE_PIN, which are pinned. */
 unsigned page_tier_put(struct page_tier *tier, const struct cache_offer *offer,

@@ -36,6 +36,11 @@ int background_checkpoint_all(struct background *background, struct error *error
 	return result;
 }
 
+int background_finish_history(struct background *background, struct error *error)
+{
+	return maintain_whole_history(&background->uses, error);
+}
+
 static bool log_is_filling(const struct log *log)
 {
 	return log_used(log) > log->capacity / 3;
@@ -52,7 +57,8 @@ static void checkpoint_when_due(void *context)
 	int result = background_checkpoint_once(background, &error);
 	background->is_checkpointing = false;
 	/* Under load the next checkpoint cleans first; only the last has nothing to follow it. */
-	if (!result && log_used(log) == 0 && maintain_dead_space(uses, &error))
+	if (!result && log_used(log) == 0 &&
+	    (maintain_dead_space(uses, &error) || maintain_history(uses)))
 		background_wake(background);
 	else if (log_used(log) == 0)
 		gc_rest(uses->recovery.gc);

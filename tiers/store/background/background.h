@@ -19,6 +19,8 @@ void background_hurry(struct background *background);
 /* Asks for one at once, which measures the space too. */
 void background_wake(struct background *background);
 
+/* As maintain_whole_history, under the work lock. */
+MUST_CHECK int background_finish_history(struct background *background, struct error *error);
 /* On the caller's thread, under the work lock. A failure is tried again in the background. */
 MUST_CHECK int background_checkpoint_once(struct background *background, struct error *error);
 /* The same, until all that was committed before is checkpointed. */

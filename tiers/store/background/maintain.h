@@ -2,7 +2,8 @@
 #pragma once
 
 #include "tiers/store/checkpoint/checkpoint.h"
-#include "tiers/store/recovery/backing.h"
+#include "tiers/store/recovery/survey.h"
+#include "tiers/store/recovery/upkeep.h"
 
 struct maintenance {
 	const struct store_env *env;
@@ -10,6 +11,7 @@ struct maintenance {
 	struct journal *journal;
 	struct space *space;
 	struct checkpointer *checkpointer;
+	struct upkeep *upkeep;
 	struct recovery_parts recovery;
 };
 
@@ -21,3 +23,7 @@ MUST_CHECK int maintain_once(const struct maintenance *uses, struct error *error
  * to hold writers up either: it is tried again next time.
  */
 bool maintain_dead_space(const struct maintenance *uses, struct error *error);
+/* A step of whatever the backing's copy of the metadata needs. Returns whether more is left. */
+bool maintain_history(const struct maintenance *uses);
+/* All of it. Lets others have the work lock between the steps. */
+MUST_CHECK int maintain_whole_history(const struct maintenance *uses, struct error *error);

@@ -53,7 +53,7 @@ static int put_inode(struct checkpoint *checkpoint, const struct pending_record 
 		return result;
 	inode.pages = stored.pages;
 	result = rewrite_file(checkpoint->rewriter, ino, &inode);
-	db_batch_put_inode(checkpoint->commit.batch, ino, &inode);
+	db_batch_put_inode(&checkpoint->commit.batch, ino, &inode);
 	return result;
 }
 
@@ -67,9 +67,9 @@ static int take_record(void *context, const struct pending_record *record)
 		return record->deleted ? drop_inode(commit, record->key.ino)
 				       : put_inode(checkpoint, record);
 	if (record->deleted)
-		db_batch_delete(commit->batch, record->key);
+		db_batch_delete(&commit->batch, record->key);
 	else
-		db_batch_put(commit->batch, record->key, record->value, record->length);
+		db_batch_put(&commit->batch, record->key, record->value, record->length);
 	return 0;
 }
 
@@ -82,6 +82,8 @@ static int take_frozen(struct checkpointer *checkpointer, struct error *error)
 	commit_begin(&checkpoint.commit, uses->committer, error);
 	state->log_position = journal_frozen_position(uses->journal);
 	state->clean = false;
+	/* Those that the next overlay deletes are counted until then. */
+	state->dropped_early = checkpointer->doomed.count > 0;
 	state->next_ino = MAX(state->next_ino, overlay_highest_ino(frozen) + 1);
 	state->inodes += (uint64_t)overlay_inode_change(frozen);
 
@@ -165,6 +167,7 @@ int checkpoint_drop_doomed(struct checkpointer *checkpointer, struct error *erro
 	for (size_t i = 0; i < doomed.count && !result; i++)
 		if (!numbers_contain(&checkpointer->doomed, doomed.items[i]))
 			result = drop_inode(&commit, doomed.items[i]);
+	commit.state.dropped_early = true;
 	database_release_reserve(uses->database);
 	result = commit_end(&commit, result);
 	if (result) {

@@ -227,7 +227,8 @@ static int rewrite_chunk(struct rewriter *rewriter, uint64_t index)
 		return result;
 	int64_t pages = commit_account(rewriter->commit, &rewriter->before, after);
 	rewriter->inode->pages += (uint64_t)pages;
-	db_batch_put_chunk(rewriter->commit->batch, rewriter->ino, index, after);
+	db_batch_change_chunk(&rewriter->commit->batch, chunk_key(rewriter->ino, index),
+			      &rewriter->before, after);
 	return 0;
 }
 

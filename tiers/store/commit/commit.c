@@ -23,9 +23,9 @@ void commit_begin(struct commit *commit, struct committer *committer, struct err
 	assert(!database_is_in_doubt(committer->uses.database));
 	*commit = (struct commit){.committer = committer,
 				  .snapshot = views_current(committer->uses.views)->snapshot,
-				  .batch = db_batch_create(),
 				  .state = views_current(committer->uses.views)->state,
 				  .error = error};
+	commit->state.next_segment = committer_next_segment(committer);
 	error->text[0] = 0;
 }
 
@@ -78,7 +78,7 @@ static int make_room_for_frame(struct commit *commit)
 		return result;
 	if (commit->state.next_segment == UINT32_MAX)
 		return error_set(commit->error, -ENOSPC, "the store has used every segment number");
-	result = appender_open(appender, commit->state.next_segment++);
+	result = appender_open(appender, commit->state.next_segment++, commit->state.sequence + 1);
 	if (!result)
 		commit_grow_segment(commit, appender->number, appender_size(appender));
 	return segment_failure(commit, result);
@@ -162,6 +162,9 @@ static int count(struct commit *commit, const struct chunk *chunk, int sign)
 	}
 	commit->state.data_bytes += (uint64_t)(sign * (int64_t)chunk_data_bytes(chunk));
 	commit->state.inline_bytes += (uint64_t)(sign * (int64_t)chunk->inline_length);
+	/* Format 1 did not count them. */
+	uint64_t lost = chunk_lost_bytes(chunk);
+	commit->state.lost_bytes += sign > 0 ? lost : -MIN(lost, commit->state.lost_bytes);
 	return sign * __builtin_popcount(chunk_page_mask(chunk));
 }
 
@@ -183,7 +186,7 @@ static int delete_record(void *context, struct key key, const uint8_t *value, si
 	static const struct chunk nothing;
 	struct deletion *deletion = context;
 	if (++deletion->keys <= MOST_POINT_DELETES)
-		db_batch_delete(deletion->commit->batch, key);
+		db_batch_delete(&deletion->commit->batch, key);
 	/* One that cannot be decoded still goes; fsck recounts what it held. */
 	if (key.kind == KEY_CHUNK && chunk_decode(value, length, &deletion->chunk) == 0)
 		deletion->pages +=
@@ -194,9 +197,12 @@ static int delete_record(void *context, struct key key, const uint8_t *value, si
 int commit_delete_range(struct commit *commit, struct key first, struct key last, uint64_t *pages)
 {
 	struct deletion deletion = {.commit = commit};
+	size_t before = commit->batch.count;
 	int result = db_scan(commit->snapshot, first, last, delete_record, &deletion);
-	if (deletion.keys > MOST_POINT_DELETES)
-		db_batch_delete_range(commit->batch, first, last);
+	if (deletion.keys > MOST_POINT_DELETES) {
+		commit->batch.count = before;
+		db_batch_delete_range(&commit->batch, first, last);
+	}
 	chunk_free(&deletion.chunk);
 	*pages += deletion.pages;
 	return result;
@@ -210,7 +216,7 @@ static int put_usage(struct commit *commit, const struct usage_change *change)
 		return result;
 	usage.size += change->grown;
 	usage.live += (uint64_t)change->live;
-	db_batch_put_usage(commit->batch, change->segment, &usage);
+	db_batch_put_usage(&commit->batch, change->segment, &usage);
 	/* A hint only: the cleaner reads the record again before it deletes. */
 	if (usage.live == 0)
 		numbers_add(&commit->committer->emptied, change->segment);
@@ -239,13 +245,18 @@ static int write_out(struct commit *commit)
 		return result;
 	commit->state.next_frame = committer->next_frame;
 	commit->state.label_sequence = journal_log(committer->uses.journal)->label.sequence;
-	db_batch_put_state(commit->batch, &commit->state);
-	return database_commit(committer->uses.database, commit->batch, commit->error);
+	struct history *history = committer->uses.history;
+	result = history_append(history, &commit->batch, &commit->state, commit->error);
+	if (!result)
+		result = database_commit(committer->uses.database, &commit->batch, commit->error);
+	if (!result)
+		history_confirm(history, commit->state.sequence);
+	return result;
 }
 
 void commit_discard(struct commit *commit)
 {
-	db_batch_destroy(commit->batch);
+	db_batch_free(&commit->batch);
 	struct usage_change *change = commit->changes;
 	HASH_CLEAR(hh, commit->changes);
 	for (struct usage_change *next; change; change = next) {
@@ -270,4 +281,11 @@ int commit_end(struct commit *commit, int result)
 	if (!commit->error->text[0])
 		error_format_errno(commit->error, result, "cannot read the metadata database");
 	return result;
+}
+
+int commit_nothing(struct committer *committer, struct error *error)
+{
+	struct commit commit;
+	commit_begin(&commit, committer, error);
+	return commit_end(&commit, 0);
 }

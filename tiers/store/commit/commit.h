@@ -9,7 +9,7 @@
 struct commit {
 	struct committer *committer;
 	const struct db_snapshot *snapshot;
-	struct db_batch *batch;
+	struct db_batch batch;
 	struct store_state state;
 	struct usage_change *changes; /* by segment */
 	struct error *error;
@@ -17,10 +17,13 @@ struct commit {
 
 void commit_begin(struct commit *commit, struct committer *committer, struct error *error);
 /*
- * If `result` is 0: syncs the frames, commits, and replaces the view, dropping the frozen overlay
- * and releasing the log if the state has reached its position. Otherwise gives up.
+ * If `result` is 0: syncs the frames, then the history, then the database, and replaces the view,
+ * dropping the frozen overlay and releasing the log if the state has reached its position.
+ * Otherwise gives up.
  */
 MUST_CHECK int commit_end(struct commit *commit, int result);
+/* One that changes only the state's own account of the history. */
+MUST_CHECK int commit_nothing(struct committer *committer, struct error *error);
 /* Ends one that has no frames, without making it. */
 void commit_discard(struct commit *commit);
 

@@ -40,6 +40,17 @@ uint64_t committer_next_frame(const struct committer *committer)
 	return committer->next_frame;
 }
 
+void committer_skip_segments(struct committer *committer, uint32_t next)
+{
+	committer->least_segment = MAX(committer->least_segment, next);
+}
+
+uint32_t committer_next_segment(const struct committer *committer)
+{
+	return MAX(committer->least_segment,
+		   views_current(committer->uses.views)->state.next_segment);
+}
+
 bool committer_is_growing(const struct committer *committer, uint32_t segment)
 {
 	return appender_is_open(&committer->appender) && committer->appender.number == segment;

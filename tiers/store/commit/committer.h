@@ -16,6 +16,7 @@ struct committer_parts {
 	struct decoder *decoder;
 	struct cache *cache;
 	struct database *database;
+	struct history *history;
 	struct views *views;
 	struct journal *journal;
 	struct space *space;
@@ -27,6 +28,10 @@ void committer_destroy(struct committer *committer);
 /* No id below `next` is given out from now on. */
 void committer_skip_frames(struct committer *committer, uint64_t next);
 uint64_t committer_next_frame(const struct committer *committer);
+
+/* No segment below `next` is begun, or taken for a leftover, from now on. */
+void committer_skip_segments(struct committer *committer, uint32_t next);
+uint32_t committer_next_segment(const struct committer *committer);
 
 /* Whether this is the segment that commits append to. */
 bool committer_is_growing(const struct committer *committer, uint32_t segment);

@@ -27,7 +27,9 @@ int dictionaries_load(struct committer *committer, struct error *error)
 {
 	int result = db_scan_kind(views_current(committer->uses.views)->snapshot, STORE_INO,
 				  KEY_DICTIONARY, load_dictionary, committer);
-	return result ? error_errno(error, result, "cannot read the compression dictionaries") : 0;
+	return result ? error_errno(error, result,
+				    "cannot read the dictionaries in the metadata database")
+		      : 0;
 }
 
 int dictionaries_adopt(struct committer *committer, struct error *error)
@@ -42,7 +44,7 @@ int dictionaries_adopt(struct committer *committer, struct error *error)
 	struct commit commit;
 	commit_begin(&commit, committer, error);
 	commit.state.dictionary = number;
-	db_batch_put(commit.batch, store_key(KEY_DICTIONARY, number), dictionary.bytes,
+	db_batch_put(&commit.batch, store_key(KEY_DICTIONARY, number), dictionary.bytes,
 		     dictionary.length);
 	int result = commit_end(&commit, 0);
 	if (result)

@@ -10,6 +10,7 @@ struct committer {
 	struct encoder *encoder;
 	struct trainer *trainer; /* NULL without dictionaries */
 	uint64_t next_frame;
+	uint32_t least_segment;
 	struct numbers emptied;
 	bool is_untidy;
 };

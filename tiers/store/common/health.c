@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <syslog.h>
 
+#include "meta/util/array.h"
+
 enum { MOST_REPORTS_A_SECOND = 10 };
 
 struct health {
@@ -12,6 +14,7 @@ struct health {
 	struct counters *counters;
 	_Atomic uint64_t report_second, report_count;
 	_Atomic int failure;
+	ARRAY_OF(struct error) notices;
 	pthread_mutex_t lock; /* the next */
 	struct error trouble;
 };
@@ -28,6 +31,7 @@ struct health *health_create(const struct host *host, struct counters *counters)
 void health_destroy(struct health *health)
 {
 	pthread_mutex_destroy(&health->lock);
+	array_free(&health->notices);
 	free(health);
 }
 
@@ -45,6 +49,22 @@ void health_report(struct health *health, int priority, const char *format, ...)
 	vsnprintf(text, sizeof text, format, arguments);
 	va_end(arguments);
 	health->host->report(health->host->context, priority, text);
+}
+
+void health_notice(struct health *health, const char *format, ...)
+{
+	struct error notice;
+	va_list arguments;
+	va_start(arguments, format);
+	vsnprintf(notice.text, sizeof notice.text, format, arguments);
+	va_end(arguments);
+	array_add(&health->notices, notice);
+	health_report(health, LOG_WARNING, "%s", notice.text);
+}
+
+const char *health_notice_at(const struct health *health, size_t index)
+{
+	return index < health->notices.count ? health->notices.items[index].text : NULL;
 }
 
 void health_note_outcome(struct health *health, int result, const struct error *error)

@@ -3,24 +3,6 @@
 
 #include "tiers/cache/cache.h"
 
-struct host {
-	/* Background trouble and recovery from it. `priority` is syslog's. May be NULL. */
-	void (*report)(void *context, int priority, const char *text);
-	void *context;
-	/*
-	 * No threads and no timers: the store checkpoints when asked, or inside the operation that
-	 * finds the log full. Only for a single-threaded caller.
-	 */
-	bool manual;
-	bool keeps_orphans; /* at opening: a repair must first see that they have no names */
-};
-
-/* Told, under the work lock, of each file whose pending data turns out to be damaged. */
-struct loss_listener {
-	void (*lost)(void *context, uint64_t ino);
-	void *context;
-};
-
 /* Called during long work. A non-zero result cancels it and is returned. */
 struct progress {
 	int (*step)(void *context, uint64_t done, uint64_t total); /* bytes; total 0 if unknown */
@@ -32,6 +14,30 @@ static inline int progress_step(const struct progress *progress, uint64_t done, 
 	return progress && progress->step ? progress->step(progress->context, done, total) : 0;
 }
 
+struct host {
+	/* Background trouble and recovery from it. `priority` is syslog's. May be NULL. */
+	void (*report)(void *context, int priority, const char *text);
+	void *context;
+	/*
+	 * No threads and no timers: the store checkpoints when asked, or inside the operation that
+	 * finds the log full. Only for a single-threaded caller.
+	 */
+	bool manual;
+	/*
+	 * The caller audits the records before it lets anything be freed. Opening then reads all of
+	 * the database, may rebuild it with losses, and leaves orphans alone.
+	 */
+	bool audits;
+	bool restores; /* makes the store from the backing that the options name */
+	const struct progress *progress; /* of a rebuild while opening; may be NULL */
+};
+
+/* Told, under the work lock, of each file whose pending data turns out to be damaged. */
+struct loss_listener {
+	void (*lost)(void *context, uint64_t ino);
+	void *context;
+};
+
 struct store_status {
 	enum durability durability;
 	bool read_only;
@@ -42,8 +48,10 @@ struct store_status {
 		uint64_t size;
 		bool lost; /* missing or unusable at mount; never the first, which holds the log */
 		bool on_backing_disk;
+		bool is_volatile; /* in memory that a reboot clears */
 	} nvm[NVM_MAX_DEVICES];
 	unsigned nvm_count;
+	bool is_volatile;     /* the store's directory or its backing is */
 	uint64_t pending_ns;  /* age of the oldest operation not yet checkpointed */
 	struct error trouble; /* why writes are refused or checkpoints fail; empty when well */
 	struct cache_status cache;

@@ -1,19 +1,12 @@
-#include "tiers/store/database/database.h"
-
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "tiers/io/persist.h"
+#include "tiers/store/database/private.h"
 
-struct database {
-	const struct store_env *env;
-	const struct home *home;
-	uint64_t memory_bytes;
-	struct db *db;
-	bool is_in_doubt, has_reserve;
-};
+#define BACKING_RESERVE_BYTES MIB
 
 struct database *database_create(const struct store_env *env, const struct home *home,
 				 uint64_t memory_bytes)
@@ -31,19 +24,27 @@ void database_destroy(struct database *database)
 
 static int try_open(struct database *database, enum db_access access, struct error *error)
 {
-	struct db_config config = {.access = access,
-				   .memory_bytes = database->memory_bytes,
-				   .in_place = database->home->on_dax};
+	struct db_config config = database_config(database, access);
 	char path[PATH_MAX];
 	int result = path_join(path, database->home->path, HOME_DATABASE, error);
-	return result ? result : db_open(path, &config, &database->db, error);
+	if (!result)
+		result = db_open(path, &config, &database->db, error);
+	if (result == -EUCLEAN)
+		database->was_damaged = true;
+	return result;
+}
+
+void database_close(struct database *database)
+{
+	database->was_damaged = database_is_damaged(database);
+	db_close(database->db);
+	database->db = NULL;
 }
 
 int database_open(struct database *database, enum db_access access, bool is_mounting,
 		  struct error *error)
 {
-	db_close(database->db);
-	database->db = NULL;
+	database_close(database);
 	int result = try_open(database, access, error);
 	if (result == -ENOSPC && access == DB_WRITE) {
 		database_release_reserve(database);
@@ -65,7 +66,7 @@ struct db *database_handle(const struct database *database)
 	return database->db;
 }
 
-int database_commit(struct database *database, struct db_batch *batch, struct error *error)
+int database_commit(struct database *database, const struct db_batch *batch, struct error *error)
 {
 	int result = persist_commit(database->db, batch, error);
 	database->is_in_doubt = result != 0;
@@ -82,26 +83,53 @@ void database_doubt(struct database *database)
 	database->is_in_doubt = true;
 }
 
-void database_release_reserve(struct database *database)
+bool database_is_damaged(const struct database *database)
+{
+	return database->was_damaged || (database->db && db_is_damaged(database->db));
+}
+
+void database_note_damage(struct database *database)
+{
+	database->was_damaged = true;
+}
+
+static void remove_reserve(const char *directory)
 {
 	char path[PATH_MAX];
 	struct error ignored;
-	if (path_join(path, database->home->path, HOME_RESERVE, &ignored) == 0)
+	if (path_join(path, directory, HOME_RESERVE, &ignored) == 0)
 		persist_unlink(path);
+}
+
+void database_release_reserve(struct database *database)
+{
+	remove_reserve(database->home->path);
+	remove_reserve(database->home->backing);
 	database->has_reserve = false;
+}
+
+static bool make_reserve(const char *directory, uint64_t bytes)
+{
+	char path[PATH_MAX];
+	struct error ignored;
+	int fd = path_join(path, directory, HOME_RESERVE, &ignored);
+	if (!fd)
+		fd = persist_open(path, O_WRONLY | O_CREAT);
+	if (fd < 0)
+		return false;
+	int result = persist_allocate(fd, bytes);
+	persist_close(fd);
+	return result == 0;
 }
 
 void database_keep_reserve(struct database *database, uint64_t bytes)
 {
-	char path[PATH_MAX];
-	struct error ignored;
-	if (database->has_reserve || path_join(path, database->home->path, HOME_RESERVE, &ignored))
-		return;
-	int fd = persist_open(path, O_WRONLY | O_CREAT);
-	if (fd < 0)
-		return;
-	database->has_reserve = persist_allocate(fd, bytes) == 0;
-	persist_close(fd);
+	const struct home *home = database->home;
+	if (!database->has_reserve)
+		database->has_reserve =
+			make_reserve(home->path, bytes) &&
+			(home->backing_disk == home->disk ||
+			 make_reserve(home->backing, MIN(bytes, BACKING_RESERVE_BYTES)));
 }
 
 void database_prefetch(const struct database *database)

@@ -57,21 +57,32 @@ static int forget_segments(struct gc *gc, const struct numbers *deleted, struct 
 		return error_errno(error, result, "cannot sync %s", backing->location);
 	struct commit commit;
 	uint64_t bytes = 0;
+	uint64_t kept = 0;
 	commit_begin(&commit, gc->uses.committer, error);
 	for (size_t i = 0; i < deleted->count && !result; i++) {
 		struct segment_usage usage = {0};
 		result = db_get_usage(commit.snapshot, (uint32_t)deleted->items[i], &usage);
 		bytes += usage.size;
-		db_batch_delete(commit.batch, store_key(KEY_SEGMENT, deleted->items[i]));
+		kept += (usage.flags & (SEGMENT_KEPT | SEGMENT_MISSING)) == SEGMENT_KEPT;
+		db_batch_delete(&commit.batch, store_key(KEY_SEGMENT, deleted->items[i]));
 	}
 	commit.state.segment_bytes -= bytes;
 	result = commit_end(&commit, result);
-	if (!result)
-		counter_add(&gc->uses.env->counters->backing_cleaned_bytes, bytes);
-	return result;
+	if (result)
+		return result;
+	for (size_t i = 0; i < deleted->count; i++)
+		damage_set(gc->uses.damage,
+			   (struct damage_mark){.segment = (uint32_t)deleted->items[i],
+						.is_recorded = true});
+	counter_add(&gc->uses.env->counters->backing_cleaned_bytes, bytes);
+	counter_add(&gc->uses.env->counters->backing_set_aside, kept);
+	return 0;
 }
 
-/* The commit that emptied a segment has retired the views that could reach it. */
+/*
+ * The commit that emptied a segment is the proof that it is dead. It is in the history and in the
+ * database, and has retired the views that could reach the segment.
+ */
 int gc_delete_emptied(struct gc *gc, struct error *error)
 {
 	if (gc->pauses)
@@ -89,7 +100,9 @@ int gc_delete_emptied(struct gc *gc, struct error *error)
 		if (committer_is_growing(gc->uses.committer, number))
 			committer_seal(gc->uses.committer);
 		images_forget(&gc->images, number);
-		result = gc->uses.backing->ops->remove(gc->uses.backing, number);
+		if (!(usage.flags & SEGMENT_KEPT))
+			result = gc->uses.backing->ops->remove(gc->uses.backing,
+							       segment_object(number));
 		if (result && result != -ENOENT)
 			error_format_errno(error, result, "cannot delete segment %u", number);
 		else
@@ -122,7 +135,8 @@ static bool is_worth_cleaning(const struct search *search, const struct segment_
 {
 	if (search->mode == GC_THOROUGH)
 		return live_per_mille(usage) < THOROUGH_LIVE_PER_MILLE;
-	return !usage->unreadable && live_per_mille(usage) < ROUTINE_LIVE_PER_MILLE;
+	return !(usage->flags & SEGMENT_IMMOVABLE) &&
+	       live_per_mille(usage) < ROUTINE_LIVE_PER_MILLE;
 }
 
 static void keep_best(struct numbers *victims)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "tiers/store/commit/committer.h"
+#include "tiers/store/damage/damage.h"
 
 struct gc;
 
@@ -10,6 +11,7 @@ struct gc_parts {
 	struct backing *backing;
 	struct decoder *decoder;
 	struct cache *cache;
+	struct damage *damage;
 	struct views *views;
 	struct journal *journal;
 	struct space *space;

@@ -29,7 +29,7 @@ static int compare_keys(const void *a, const void *b)
 static void find_owners(struct relocation *relocation)
 {
 	const struct decoder *decoder = relocation->gc->uses.decoder;
-	for (uint64_t at = SEGMENT_HEADER_BYTES; at + FRAME_HEADER_BYTES < relocation->size;) {
+	for (uint64_t at = SHORTEST_SEGMENT_HEADER; at + FRAME_HEADER_BYTES < relocation->size;) {
 		const uint8_t *stored = relocation->image + at;
 		struct frame_header header;
 		if (frame_header_decode(stored, &header) &&
@@ -93,7 +93,7 @@ static int move_chunk(struct relocation *relocation, struct key owner)
 	}
 	if (!result && changed) {
 		commit_account(commit, &relocation->before, after);
-		db_batch_put_chunk(commit->batch, owner.ino, owner.index, after);
+		db_batch_change_chunk(&commit->batch, owner, &relocation->before, after);
 	}
 	return result;
 }
@@ -152,16 +152,20 @@ int relocate_segment(struct gc *gc, uint32_t number, uint32_t next, bool *emptie
 	*emptied = usage.live == 0;
 	if (*emptied)
 		committer_note_emptied(gc->uses.committer, number);
-	if (*emptied || usage.unreadable)
+	if (*emptied || usage.flags & SEGMENT_IMMOVABLE)
 		return 0;
 
 	/* What cannot be read now may be read later, or restored from a backup. */
 	health_report(gc->uses.env->health, LOG_ERR,
 		      "segment %u holds damaged data and stays; nvtier-ctl scrub names the files",
 		      number);
+	uint64_t size;
+	struct backing *backing = gc->uses.backing;
+	damage_note(gc->uses.damage, number,
+		    backing->ops->size(backing, segment_object(number), &size) == -ENOENT);
 	struct commit commit;
 	commit_begin(&commit, gc->uses.committer, error);
-	usage.unreadable = true;
-	db_batch_put_usage(commit.batch, number, &usage);
+	usage.flags |= SEGMENT_IMMOVABLE;
+	db_batch_put_usage(&commit.batch, number, &usage);
 	return commit_end(&commit, 0);
 }

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "tiers/io/disks.h"
 #include "tiers/io/envelope.h"
 #include "tiers/io/persist.h"
 
@@ -53,13 +54,34 @@ static int add_device(struct home *home, const char *named, bool is_remembered, 
 	return 0;
 }
 
+/* Such a name would be taken for several, and files made for them in the working directory. */
+static int check_colons(const char *list, struct error *error)
+{
+	char head[PATH_MAX];
+	bool is_split = false;
+	for (const char *start = list, *colon; !is_split && (colon = strchr(start, ':'));
+	     start = colon + 1) {
+		int length = (int)strcspn(colon + 1, ":");
+		snprintf(head, sizeof head, "%.*s", length, colon + 1);
+		is_split = memchr(start, '/', (size_t)(colon - start)) && !strchr(head, '/') &&
+			   access(head, F_OK);
+	}
+	if (is_split || (strchr(list, ':') && access(list, F_OK) == 0))
+		return error_set(
+			error, -EINVAL,
+			"nvm=%s: ':' separates devices, so it cannot be part of a name. Use a link without "
+			"one, such as those in /dev/disk/by-id; for several new files, give each its directory",
+			list);
+	return 0;
+}
+
 static int list_devices(struct home *home, const struct options *options, struct error *error)
 {
 	char list[PATH_MAX];
 	bool is_remembered = !options->nvm[0];
 	memcpy(list, is_remembered ? home->found.nvm : options->nvm, sizeof list);
 	home->wanted.nvm[0] = 0;
-	int result = 0;
+	int result = is_remembered ? 0 : check_colons(list, error);
 	for (char *rest = list; rest && !result;)
 		result = add_device(home, strsep(&rest, ":"), is_remembered, error);
 	return result;
@@ -69,6 +91,31 @@ static unsigned media_flags(const struct options *options)
 {
 	return (options->nvm_media == NVM_MEDIA_EMULATE ? MEDIA_EMULATE : 0U) |
 	       (options->read_only ? MEDIA_READ_ONLY : 0U);
+}
+
+/* A log that is made where a disk failed to mount would land on the wrong one. */
+static int check_log_disk(const struct home *home, const struct device *device,
+			  const struct options *options, struct error *error)
+{
+	char parent[PATH_MAX];
+	struct error ignored;
+	if (device != home->devices || !device->remembered || device->inside ||
+	    home->found.forming || options->read_only)
+		return 0;
+	path_parent(parent, device->path);
+	unsigned depth = disk_depth(device->path);
+	/* Format 1 did not remember it. A bare mount point is empty. */
+	bool is_unmounted = home->found.log_depth
+				    ? depth > home->found.log_depth
+				    : depth > 1 && !options->create &&
+					      directory_check_vacant(parent, "", "", &ignored) == 0;
+	if (!is_unmounted || disk_is_volatile(parent))
+		return 0;
+	return error_set(
+		error, -ENOENT,
+		"the NVM file %s is missing, and the disk that it was on is not mounted; mount "
+		"it, or name another file with nvm=, or make that one, empty",
+		device->path);
 }
 
 static int open_device(struct home *home, struct device *device, const struct options *options,
@@ -92,7 +139,7 @@ static int open_device(struct home *home, struct device *device, const struct op
 				 "the directory of the NVM file %s is missing; mount its disk, or "
 				 "name another file with nvm=",
 				 device->path);
-	return 0;
+	return check_log_disk(home, device, options, error);
 }
 
 static int decide_sizes(struct home *home, const struct options *options, struct error *error)
@@ -180,10 +227,9 @@ static int identify(const struct home *home, struct device *device, const struct
 	if (result == -ENOMSG || result == -EUCLEAN)
 		return identify_unlabelled(home, device, result == -EUCLEAN, options, error);
 	if (result == -EPROTONOSUPPORT)
-		return error_set(
-			error, result,
-			"NVM %s has an unknown format version; this release reads version %d",
-			device->path, FORMAT_VERSION);
+		return error_set(error, result,
+				 "NVM %s has an unknown format version; upgrade nvtierfs",
+				 device->path);
 	if (result)
 		return error_errno(error, result, "cannot read NVM %s", device->path);
 	if (device->label.store_id != home->found.store_id)
@@ -234,6 +280,11 @@ int devices_inspect(struct home *home, const struct options *options, struct err
 	int result = list_devices(home, options, error);
 	for (unsigned i = 0; i < home->device_count && !result; i++)
 		result = inspect(home, i, options, error);
+	if (!result)
+		home->wanted.log_depth =
+			home->devices[0].inside
+				? 0
+				: (uint8_t)MIN(disk_depth(home->devices[0].path), UINT8_MAX);
 	return result;
 }
 

@@ -2,16 +2,14 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "meta/util/checksum.h"
-#include "tiers/io/envelope.h"
+#include "tiers/io/disks.h"
 #include "tiers/io/persist.h"
 #include "tiers/store/home/devices.h"
-
-#define BACKING_LABEL "label"
-static const char BACKING_MAGIC[] = "nvtBACKG";
-enum { BACKING_LABEL_BYTES = ENVELOPE_BYTES + 16 };
+#include "tiers/store/home/origin.h"
 
 static int lock_home(struct home *home, struct error *error)
 {
@@ -30,21 +28,35 @@ static int lock_home(struct home *home, struct error *error)
 		return error_errno(error, -errno, "cannot examine %s", home->path);
 	struct statx_timestamp born =
 		status.stx_mask & STATX_BTIME ? status.stx_btime : (struct statx_timestamp){0};
+	home->disk = makedev(status.stx_dev_major, status.stx_dev_minor);
 	home->owner = checksum_pair(status.stx_ino, (uint64_t)born.tv_sec * SECOND + born.tv_nsec);
 	return 0;
 }
 
 static int check_vacant(const struct home *home, struct error *error)
 {
-	return directory_check_vacant(home->path, SUPERBLOCK_NAME,
-				      "not an nvtierfs store: the directory", error);
+	int result = directory_check_vacant(home->path, SUPERBLOCK_NAME,
+					    "not an nvtierfs store: the directory", error);
+	if (result == -ENOTEMPTY && origin_has_database(home))
+		return error_set(
+			error, result,
+			"not an nvtierfs store: the directory %s has no superblock. If it was one, name its "
+			"backing directory with backing=, which has another",
+			home->path);
+	return result;
 }
 
-static int find_superblock(struct home *home, const struct options *options, struct error *error)
+static int find_superblock(struct home *home, const struct options *options, bool restores,
+			   struct error *error)
 {
 	int result = lock_home(home, error);
 	if (!result)
 		result = superblock_read(home->path, &home->found, &home->superblock_worn, error);
+	if (restores)
+		return origin_restore(home, options, result, error);
+	if ((result == -ENOENT || result == -EUCLEAN || result == -EIO) &&
+	    origin_recall(home, options))
+		return 0;
 	if (result == -ENOENT) {
 		home->is_new = true;
 		home->found = (struct superblock){.store_id = random_u64(),
@@ -54,8 +66,12 @@ static int find_superblock(struct home *home, const struct options *options, str
 						  .backing = HOME_BACKING};
 		result = check_vacant(home, error);
 	}
-	if (result || !home->found.forming)
-		return result;
+	return result;
+}
+
+static int check_may_create(const struct home *home, const struct options *options,
+			    struct error *error)
+{
 	if (!options->create)
 		return error_set(error, -ENOENT,
 				 "there is no store in %s: it is %s. Mount its disk, or add the "
@@ -69,14 +85,12 @@ static int find_superblock(struct home *home, const struct options *options, str
 	return 0;
 }
 
-int backing_label_write(const char *backing, uint64_t store_id, uint64_t owner, struct error *error)
+int home_relabel(struct home *home, struct error *error)
 {
-	uint8_t bytes[2 * BACKING_LABEL_BYTES];
-	struct writer out = envelope_begin(bytes, BACKING_LABEL_BYTES, BACKING_MAGIC);
-	put_u64(&out, store_id);
-	put_u64(&out, owner);
-	memcpy(bytes + BACKING_LABEL_BYTES, bytes, envelope_end(&out));
-	return file_replace(backing, BACKING_LABEL, bytes, sizeof bytes, error);
+	home->label.superblock = home->wanted;
+	home->label.superblock.forming = home->label.superblock.restoring = false;
+	home->label.owner = home->owner;
+	return backing_label_write(home->backing, &home->label, error);
 }
 
 static int lock_backing(struct home *home, struct error *error)
@@ -87,47 +101,59 @@ static int lock_backing(struct home *home, struct error *error)
 		return error_errno(error, fd, "cannot open the backing directory %s",
 				   home->backing);
 	home->backing_fd = fd;
+	home->is_volatile = disk_is_volatile(home->path) || disk_is_volatile(home->backing);
 	if (fstat(fd, &status) == 0)
 		home->backing_disk = status.st_dev;
 	return 0;
 }
 
+static int note_lost_label(struct home *home, int result, struct error *error)
+{
+	home->label = (struct backing_label){0};
+	if (result == -ENOENT)
+		error_format(error,
+			     "the store's data is not in the backing directory %s; mount its "
+			     "disk, or name its new place with backing=",
+			     home->backing);
+	else if (result == -ENOMSG || result == -EUCLEAN || result == -EPROTONOSUPPORT)
+		error_format(error, "the label of the backing directory %s %s", home->backing,
+			     result == -EPROTONOSUPPORT ? "has an unknown format version"
+							: "is damaged or is not nvtierfs's");
+	else
+		error_format_errno(error, result, "cannot read the backing directory %s",
+				   home->backing);
+	if (home->found.forming || result == -EPROTONOSUPPORT || access(home->backing, R_OK))
+		return result;
+	home->label_loss = *error;
+	return lock_backing(home, error);
+}
+
 static int inspect_backing(struct home *home, const struct options *options, struct error *error)
 {
-	uint8_t bytes[2 * BACKING_LABEL_BYTES] = {0};
-	struct reader in;
-	ssize_t length = file_load(home->backing, BACKING_LABEL, bytes, sizeof bytes);
-	if (length == -ENOENT && home->found.forming)
+	struct backing_label *label = &home->label;
+	int result = backing_label_read(home->backing, label, &home->label_worn);
+	if (result == -ENOENT && home->found.forming)
 		return directory_check_vacant(home->backing, BACKING_LABEL, "the backing directory",
 					      error);
-	if (length == -ENOENT)
-		return error_set(error, -ENOENT,
-				 "the store's data is not in the backing directory %s; mount its "
-				 "disk, or name its new place with backing=",
-				 home->backing);
-	if (length < 0)
-		return error_errno(error, (int)length, "cannot read the backing directory %s",
-				   home->backing);
-	int result = envelope_open(bytes, BACKING_LABEL_BYTES, BACKING_MAGIC, &in);
-	if (result &&
-	    envelope_open(bytes + BACKING_LABEL_BYTES, BACKING_LABEL_BYTES, BACKING_MAGIC, &in))
-		return error_set(error, result, "the label of the backing directory %s %s",
+	if (result)
+		return note_lost_label(home, result, error);
+	if (label->superblock.store_id != home->found.store_id)
+		return error_set(error, -EEXIST,
+				 "the backing directory %s belongs to another store%s",
 				 home->backing,
-				 result == -EPROTONOSUPPORT ? "has an unknown format version"
-							    : "is damaged or is not nvtierfs's");
-	if (take_u64(&in) != home->found.store_id)
-		return error_set(error, -EEXIST,
-				 "the backing directory %s belongs to another store",
-				 home->backing);
-	bool owned = take_u64(&in) == home->owner;
-	if (!owned && !options->adopt && !path_within(home->backing, home->path))
-		return error_set(error, -EEXIST,
-				 "the backing directory %s belongs to the store that %s was copied "
-				 "from. If that store is gone, or this is a copy of its backing "
-				 "directory too, add the option adopt",
-				 home->backing, home->path);
-	home->backing_claimed =
-		owned && memcmp(bytes, bytes + BACKING_LABEL_BYTES, BACKING_LABEL_BYTES) == 0;
+				 home->is_new ? "; nvtier-ctl restore makes a store from it" : "");
+	home->backing_claimed = label->owner == home->owner;
+	if (!home->backing_claimed && !options->adopt && !home->found.restoring &&
+	    !path_within(home->backing, home->path))
+		return error_set(
+			error, -EEXIST,
+			"the backing directory %s belongs to the store that %s was copied "
+			"from, or to one restored from it. If that store is gone, or this is a copy of its backing "
+			"directory too, add the option adopt",
+			home->backing, home->path);
+	/* It has been mounted, so a superblock that says otherwise is an old one. */
+	if (label->lineage_count)
+		home->wanted.forming = home->found.forming = false;
 	return lock_backing(home, error);
 }
 
@@ -138,14 +164,14 @@ static void note_dax(struct home *home)
 		       status.stx_attributes & STATX_ATTR_DAX;
 }
 
-int home_inspect(struct home *home, const char *path, const struct options *options,
+int home_inspect(struct home *home, const char *path, const struct options *options, bool restores,
 		 struct error *error)
 {
 	memset(home, 0, sizeof *home);
 	home->fd = home->backing_fd = -1;
 	int result = path_resolve(home->path, path, error);
 	if (!result)
-		result = find_superblock(home, options, error);
+		result = find_superblock(home, options, restores, error);
 	if (result)
 		return result;
 	note_dax(home);
@@ -155,12 +181,15 @@ int home_inspect(struct home *home, const char *path, const struct options *opti
 			    is_remembered, home->backing, home->wanted.backing, error);
 	if (!result)
 		result = inspect_backing(home, options, error);
+	if (home->found.forming && (!result || !options->create))
+		result = check_may_create(home, options, error);
 	return result ? result : devices_inspect(home, options, error);
 }
 
 int home_remember(struct home *home, struct error *error)
 {
-	if (!home->is_new && !home->superblock_worn &&
+	home->wanted.is_outdated = false;
+	if (!home->is_new && !home->superblock_worn && !home->found.is_outdated &&
 	    superblock_equal(&home->found, &home->wanted))
 		return 0;
 	int result = superblock_write(home->path, &home->wanted, error);
@@ -199,14 +228,13 @@ static int settle_names(const char *directory, struct error *error)
 
 int home_prepare(struct home *home, struct error *error)
 {
-	int result = home->found.forming ? form_home(home, error) : 0;
+	int result = home->found.forming || home->is_new ? form_home(home, error) : 0;
 	if (!result)
 		result = settle_names(home->path, error);
 	if (!result && home->found.forming)
 		result = form_backing(home, error);
 	if (!result && !home->backing_claimed)
-		result = backing_label_write(home->backing, home->found.store_id, home->owner,
-					     error);
+		result = home_relabel(home, error);
 	return result ? result : settle_names(home->backing, error);
 }
 

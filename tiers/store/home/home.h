@@ -8,11 +8,11 @@
 
 /* Call home_close whatever home_inspect returns. */
 MUST_CHECK int home_inspect(struct home *home, const char *path, const struct options *options,
-			    struct error *error);
+			    bool restores, struct error *error);
 /* Makes the directories of a store that is forming, and claims the backing directory. */
 MUST_CHECK int home_prepare(struct home *home, struct error *error);
 /* Makes `wanted` the superblock. */
 MUST_CHECK int home_remember(struct home *home, struct error *error);
 void home_close(struct home *home);
-MUST_CHECK int backing_label_write(const char *backing, uint64_t store_id, uint64_t owner,
-				   struct error *error);
+/* Writes `label`, as this copy's and with its superblock. */
+MUST_CHECK int home_relabel(struct home *home, struct error *error);

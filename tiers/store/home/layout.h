@@ -4,12 +4,11 @@
 #include "tiers/io/files.h"
 #include "tiers/log/label.h"
 #include "tiers/options/options.h"
-#include "tiers/store/home/superblock.h"
+#include "tiers/store/home/backing_label.h"
 
 #define HOME_DATABASE "meta"
+#define HOME_DRAFT HOME_DATABASE ".new" /* a database that is being built */
 #define HOME_RESERVE "reserve"
-#define HOME_NVM "nvm"
-#define HOME_BACKING "backing"
 
 enum device_content {
 	DEVICE_MISSING,
@@ -33,12 +32,16 @@ struct home {
 	int fd, backing_fd; /* hold the locks; -1 while the directory is missing */
 	uint64_t owner;	    /* tells this directory from any copy of it */
 	bool on_dax;
-	dev_t backing_disk;
+	bool is_volatile; /* this directory or the backing is */
+	dev_t disk, backing_disk;
 
 	bool is_new;	      /* has no superblock */
-	bool superblock_worn; /* one of its copies is damaged */
+	bool superblock_worn; /* one of its copies is damaged, or both are */
 	bool backing_claimed; /* its label names this store and this copy */
 	struct superblock found, wanted;
+	struct backing_label label;
+	bool label_worn;
+	struct error label_loss; /* why there is none; the history must then show whose it is */
 
 	uint64_t log_size;
 	unsigned device_count;

@@ -6,8 +6,10 @@
 #include "tiers/io/envelope.h"
 #include "tiers/io/files.h"
 
-static const char MAGIC[] = "nvtSUPER";
-enum { COPY_BYTES = 3 * PAGE_BYTES };
+#define LARGEST_DERIVED_NVM (512 * MIB)
+
+static const struct envelope_kind KIND = {"nvtSUPER", FORMAT_VERSION};
+enum { COPY_BYTES = 3 * PAGE_BYTES, FORMING = 1 << 0, RESTORING = 1 << 1 };
 
 static void take_path(struct reader *in, char path[PATH_MAX])
 {
@@ -18,22 +20,41 @@ static void take_path(struct reader *in, char path[PATH_MAX])
 		memcpy(path, bytes, length);
 }
 
+void superblock_take(struct reader *in, uint32_t version, struct superblock *superblock)
+{
+	*superblock = (struct superblock){.is_outdated = version < FORMAT_VERSION};
+	superblock->store_id = take_u64(in);
+	superblock->salt = take_u64(in);
+	superblock->nvm_size = take_u64(in);
+	superblock->log_size = take_u64(in);
+	uint8_t flags = take_u8(in);
+	superblock->forming = flags & FORMING;
+	superblock->restoring = flags & RESTORING;
+	in->overrun |= flags > (FORMING | RESTORING);
+	take_path(in, superblock->nvm);
+	take_path(in, superblock->backing);
+	superblock->log_depth = version == 1 ? 0 : take_u8(in);
+}
+
 int superblock_decode(const uint8_t *bytes, size_t length, struct superblock *superblock)
 {
 	struct reader in;
-	int result = envelope_open(bytes, length, MAGIC, &in);
+	int result = envelope_open(bytes, length, &KIND, &in);
 	if (result)
 		return result;
-	*superblock = (struct superblock){0};
-	superblock->store_id = take_u64(&in);
-	superblock->salt = take_u64(&in);
-	superblock->nvm_size = take_u64(&in);
-	superblock->log_size = take_u64(&in);
-	uint8_t flags = take_u8(&in);
-	superblock->forming = flags;
-	take_path(&in, superblock->nvm);
-	take_path(&in, superblock->backing);
-	return reader_finished(&in) && flags <= 1 ? 0 : -EUCLEAN;
+	superblock_take(&in, envelope_version(bytes), superblock);
+	return reader_finished(&in) ? 0 : -EUCLEAN;
+}
+
+struct superblock superblock_derive(const struct superblock *origin)
+{
+	return (struct superblock){
+		.store_id = origin->store_id,
+		.salt = origin->salt,
+		.nvm_size = MIN(origin->nvm_size, LARGEST_DERIVED_NVM),
+		.log_size = origin->nvm_size <= LARGEST_DERIVED_NVM ? origin->log_size : 0,
+		.nvm = HOME_NVM,
+		.backing = HOME_BACKING};
 }
 
 int superblock_read(const char *store, struct superblock *superblock, bool *worn,
@@ -51,13 +72,13 @@ int superblock_read(const char *store, struct superblock *superblock, bool *worn
 	if (second && first == -EPROTONOSUPPORT)
 		return error_set(error, first,
 				 "the store in %s has format version %ju, and this release reads "
-				 "version %d; upgrade nvtierfs",
-				 store, (uintmax_t)load_le(bytes + MAGIC_BYTES, 4), FORMAT_VERSION);
+				 "up to version %d; upgrade nvtierfs",
+				 store, (uintmax_t)envelope_version(bytes), FORMAT_VERSION);
 	if (first == -ENOMSG && second == -ENOMSG)
 		return -ENOENT;
 	return second ? error_set(error, -EUCLEAN,
-				  "both copies of the superblock in %s are damaged; restore that "
-				  "file from a backup of the store",
+				  "both copies of the superblock in %s are damaged; name the "
+				  "store's backing directory with backing=, which has another",
 				  store)
 		      : 0;
 }
@@ -68,17 +89,24 @@ static void put_path(struct writer *out, const char *path)
 	put_bytes(out, path, strlen(path));
 }
 
+void superblock_put(struct writer *out, const struct superblock *superblock)
+{
+	put_u64(out, superblock->store_id);
+	put_u64(out, superblock->salt);
+	put_u64(out, superblock->nvm_size);
+	put_u64(out, superblock->log_size);
+	put_u8(out,
+	       (superblock->forming ? FORMING : 0U) | (superblock->restoring ? RESTORING : 0U));
+	put_path(out, superblock->nvm);
+	put_path(out, superblock->backing);
+	put_u8(out, superblock->log_depth);
+}
+
 int superblock_write(const char *store, const struct superblock *superblock, struct error *error)
 {
 	uint8_t bytes[2 * COPY_BYTES] = {0};
-	struct writer out = envelope_begin(bytes, COPY_BYTES, MAGIC);
-	put_u64(&out, superblock->store_id);
-	put_u64(&out, superblock->salt);
-	put_u64(&out, superblock->nvm_size);
-	put_u64(&out, superblock->log_size);
-	put_u8(&out, superblock->forming);
-	put_path(&out, superblock->nvm);
-	put_path(&out, superblock->backing);
+	struct writer out = envelope_begin(bytes, COPY_BYTES, &KIND);
+	superblock_put(&out, superblock);
 	memcpy(bytes + COPY_BYTES, bytes, envelope_end(&out));
 	return file_replace(store, SUPERBLOCK_NAME, bytes, sizeof bytes, error);
 }
@@ -87,5 +115,6 @@ bool superblock_equal(const struct superblock *a, const struct superblock *b)
 {
 	return a->store_id == b->store_id && a->salt == b->salt && a->nvm_size == b->nvm_size &&
 	       a->log_size == b->log_size && a->forming == b->forming &&
+	       a->restoring == b->restoring && a->log_depth == b->log_depth &&
 	       strcmp(a->nvm, b->nvm) == 0 && strcmp(a->backing, b->backing) == 0;
 }

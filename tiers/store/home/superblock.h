@@ -3,9 +3,12 @@
 
 #include <limits.h>
 
+#include "meta/util/bytes.h"
 #include "meta/util/error.h"
 
 #define SUPERBLOCK_NAME "superblock"
+#define HOME_NVM "nvm"
+#define HOME_BACKING "backing"
 
 struct superblock {
 	uint64_t store_id;
@@ -13,10 +16,19 @@ struct superblock {
 	uint64_t nvm_size;
 	uint64_t log_size; /* 0: a quarter of nvm_size */
 	bool forming;	   /* creation has not finished */
+	bool restoring;	   /* made from its backing, and still without a log of its own */
+	bool is_outdated;  /* as read: of an earlier format */
+	uint8_t log_depth; /* names from the log's mount point down to it; 0 if not known */
 	/* A relative path is inside the store, and moves with it. */
 	char nvm[PATH_MAX]; /* joined by ':' */
 	char backing[PATH_MAX];
 };
+
+/* The body of its envelope, which the backing's label holds too. */
+void superblock_put(struct writer *out, const struct superblock *superblock);
+void superblock_take(struct reader *in, uint32_t version, struct superblock *superblock);
+/* For a store made from another, perhaps on another machine: its parts go inside it. */
+struct superblock superblock_derive(const struct superblock *origin);
 
 /* Errors as envelope_open's. */
 MUST_CHECK int superblock_decode(const uint8_t *bytes, size_t length,

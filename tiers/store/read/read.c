@@ -31,7 +31,6 @@ struct reading {
 	uint64_t ino, offset;
 	unsigned flags;
 	struct reply *reply;
-	size_t parted; /* how much of the reply its parts cover */
 	struct want misses[MOST_MISSES];
 	unsigned miss_count;
 	uint8_t scratch[FRAME_BYTES];
@@ -76,6 +75,7 @@ static int deliver(struct reading *reading, const struct want *want, const uint8
 	int result = frame_decode(uses->decoder, frame, stored, raw);
 	if (result == -EBADMSG) {
 		counter_add(&uses->env->counters->backing_damaged, 1);
+		damage_note(uses->damage, frame->segment, false);
 		health_report(uses->env->health, LOG_ERR,
 			      "segment %u is damaged at byte %u; nvtier-ctl scrub names the files",
 			      frame->segment, frame->offset);
@@ -115,12 +115,17 @@ static int fetch_misses(struct reading *reading)
 		return -ENOMEM;
 
 	uint64_t began = monotonic_ns();
-	int result =
-		backing_read(reading->fetcher->uses.backing, first->segment, start, stored, length);
+	const struct fetcher_parts *uses = &reading->fetcher->uses;
+	/* A bad sector between the frames must not cost them. */
+	ssize_t unreadable = backing_salvage(uses->backing, segment_object(first->segment), start,
+					     stored, length);
+	int result = (int)MIN(unreadable, 0);
 	uint64_t cost_ns = (monotonic_ns() - began) / count;
+	if (result == -ENOENT)
+		damage_note(uses->damage, first->segment, true);
 	if (result)
-		health_report(reading->fetcher->uses.env->health, LOG_ERR,
-			      "cannot read segment %u: %s", first->segment, strerror(-result));
+		health_report(uses->env->health, LOG_ERR, "cannot read segment %u: %s",
+			      first->segment, strerror(-result));
 	for (unsigned i = 0; i < count && !result; i++) {
 		const struct want *want = &reading->misses[i];
 		result = deliver(reading, want, stored + (want->frame.offset - start), cost_ns);
@@ -141,28 +146,6 @@ static bool follows_misses(const struct reading *reading, const struct frame_ref
 	       frame_end(frame) - first->offset <= LONGEST_FETCH;
 }
 
-static void add_buffer_part(struct reading *reading, size_t until)
-{
-	struct reply *reply = reading->reply;
-	if (until > reading->parted)
-		reply->parts[reply->part_count++] =
-			(struct iovec){reply->buffer + reading->parted, until - reading->parted};
-	reading->parted = until;
-}
-
-static void add_loan(struct reading *reading, const struct want *want, uint32_t page,
-		     struct cache_loan loan)
-{
-	struct reply *reply = reading->reply;
-	uint32_t start = MAX(want->start, page * PAGE_BYTES);
-	uint32_t length = MIN(want->end, page_end(&want->frame, page)) - start;
-	add_buffer_part(reading, (size_t)(want->to - reply->buffer) + (start - want->start));
-	reply->parts[reply->part_count++] =
-		(struct iovec){(void *)(loan.bytes + start % PAGE_BYTES), length};
-	reply->loans[reply->loan_count++] = loan;
-	reading->parted += length;
-}
-
 /* Returns the pages that the caches had. */
 static unsigned ask_caches(struct reading *reading, const struct want *want)
 {
@@ -176,17 +159,8 @@ static unsigned ask_caches(struct reading *reading, const struct want *want)
 			whole ? want->to + (start - want->start) : reading->scratch + start;
 		partial |= (unsigned)!whole << page;
 	}
-	struct reply *reply = reading->reply;
-	bool may_borrow = reply->in_place && reply->loan_count + FRAME_PAGES <= REPLY_MAX_LOANS;
-	struct cache_loan loans[FRAME_PAGES] = {0};
 	unsigned found = cache_get(reading->fetcher->uses.cache, &want->frame, want->missing,
-				   reading->flags, destinations, may_borrow ? loans : NULL);
-	for (uint32_t page = 0; page < FRAME_PAGES; page++) {
-		if (loans[page].bytes) {
-			add_loan(reading, want, page, loans[page]);
-			partial &= ~(1U << page);
-		}
-	}
+				   reading->flags, destinations);
 	copy_pages(want, found & partial, reading->scratch);
 	return found;
 }
@@ -253,11 +227,8 @@ static void begin(struct reading *reading, struct fetcher *fetcher, unsigned fla
 	reading->fetcher = fetcher;
 	reading->flags = flags;
 	reading->reply = reply;
-	reading->parted = 0;
 	reading->miss_count = 0;
 	reply->has_holes = false;
-	reply->part_count = 0;
-	reply->loan_count = 0;
 }
 
 int fetch_range(struct fetcher *fetcher, const struct view *view, uint64_t ino, uint64_t offset,
@@ -271,19 +242,10 @@ int fetch_range(struct fetcher *fetcher, const struct view *view, uint64_t ino, 
 	int result = view_spans(view, ino, offset, offset + length, read_span, &reading);
 	if (!result)
 		result = fetch_misses(&reading);
-	if (result) {
-		fetch_done(fetcher, reply);
+	if (result)
 		return result == -EUCLEAN ? -EIO : result;
-	}
-	add_buffer_part(&reading, length);
 	reply->length = length;
 	return 0;
-}
-
-void fetch_done(struct fetcher *fetcher, struct reply *reply)
-{
-	while (reply->loan_count)
-		cache_return(fetcher->uses.cache, reply->loans[--reply->loan_count]);
 }
 
 int fetch_frame(struct fetcher *fetcher, const struct frame_ref *frame, uint32_t skip,

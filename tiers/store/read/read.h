@@ -6,6 +6,7 @@
 #include "tiers/log/log.h"
 #include "tiers/store/common/env.h"
 #include "tiers/store/common/reply.h"
+#include "tiers/store/damage/damage.h"
 #include "tiers/store/view/view.h"
 
 struct fetcher;
@@ -16,6 +17,7 @@ struct fetcher_parts {
 	struct cache *cache;
 	struct backing *backing;
 	struct decoder *decoder;
+	struct damage *damage;
 };
 
 struct fetcher *fetcher_create(struct fetcher_parts parts);
@@ -24,7 +26,6 @@ void fetcher_destroy(struct fetcher *fetcher);
 /* `flags` are cache flags. Holes read as zeros; anything that cannot be verified is -EIO. */
 MUST_CHECK int fetch_range(struct fetcher *fetcher, const struct view *view, uint64_t ino,
 			   uint64_t offset, size_t length, unsigned flags, struct reply *reply);
-void fetch_done(struct fetcher *fetcher, struct reply *reply);
 
 /* Bytes of one frame, through the caches but unseen by them. The caller keeps its segment alive. */
 MUST_CHECK int fetch_frame(struct fetcher *fetcher, const struct frame_ref *frame, uint32_t skip,

@@ -6,11 +6,12 @@
 
 enum { LONGEST_GAP = 8 /* in the numbers of leftover segments, whose names were never synced */ };
 
+/* Those that were there at the mount are proven dead, or the committer has skipped them. */
 static int delete_leftovers(const struct recovery_parts *uses, struct error *error)
 {
-	uint32_t number = views_current(uses->views)->state.next_segment;
+	uint32_t number = committer_next_segment(uses->committer);
 	for (unsigned gap = 0; gap < LONGEST_GAP && number < UINT32_MAX; number++) {
-		int result = uses->backing->ops->remove(uses->backing, number);
+		int result = uses->backing->ops->remove(uses->backing, segment_object(number));
 		if (result && result != -ENOENT)
 			return error_errno(error, result, "cannot delete a segment in %s",
 					   uses->backing->location);
@@ -26,8 +27,8 @@ static int account_for_tail(const struct recovery_parts *uses, struct error *err
 	uint64_t size;
 	struct segment_usage usage;
 	if (db_get_usage(views_current(uses->views)->snapshot, number, &usage) ||
-	    uses->backing->ops->size(uses->backing, number, &size) || size <= usage.size ||
-	    size > UINT32_MAX)
+	    uses->backing->ops->size(uses->backing, segment_object(number), &size) ||
+	    size <= usage.size || size > UINT32_MAX)
 		return 0;
 	struct commit commit;
 	commit_begin(&commit, uses->committer, error);
@@ -63,7 +64,9 @@ int recover_backing(const struct recovery_parts *uses, struct error *error)
 	if (!committer_is_untidy(uses->committer))
 		return 0;
 	committer_seal(uses->committer);
-	int result = delete_leftovers(uses, error);
+	int result = history_withdraw(uses->history, error);
+	if (!result)
+		result = delete_leftovers(uses, error);
 	if (result)
 		return result;
 	result = db_scan_kind(views_current(uses->views)->snapshot, STORE_INO, KEY_SEGMENT,

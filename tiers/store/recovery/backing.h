@@ -8,6 +8,8 @@
 
 struct recovery_parts {
 	struct backing *backing;
+	struct history *history;
+	struct damage *damage;
 	struct views *views;
 	struct committer *committer;
 	struct gc *gc;

@@ -2,16 +2,15 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <ftw.h>
 #include <stdlib.h>
+#include <syslog.h>
 #include <unistd.h>
 
 #include "tiers/backing/directory.h"
 #include "tiers/io/persist.h"
 #include "tiers/store/commit/reopen.h"
-#include "tiers/store/home/home.h"
-
-#define LARGEST_NVM_BYTES (512 * MIB)
+#include "tiers/store/history/base.h"
+#include "tiers/store/home/backing_label.h"
 
 struct snapshot {
 	const struct snapshot_parts *uses;
@@ -27,7 +26,7 @@ static int note_segment(void *context, struct key key, const uint8_t *value, siz
 	struct snapshot *snapshot = context;
 	struct segment_usage usage;
 	int result = segment_usage_decode(value, length, &usage);
-	if (!result && usage.live) {
+	if (!result && usage.live && !(usage.flags & SEGMENT_MISSING)) {
 		numbers_add(&snapshot->segments, usage.size << 32 | key.index);
 		snapshot->total += usage.size;
 	}
@@ -69,8 +68,16 @@ static int copy_segment(struct snapshot *snapshot, uint32_t number, uint64_t siz
 	int result = 0;
 	for (uint64_t at = 0; at < size && !result; at += MIB) {
 		struct iovec part = {bytes, MIN(MIB, size - at)};
-		result = backing_read(snapshot->uses->backing, number, at, bytes,
-				      align_up(part.iov_len, PAGE_BYTES));
+		/* A bad sector becomes damage in the copy, and costs there what it costs here. */
+		ssize_t unreadable =
+			backing_salvage(snapshot->uses->backing, segment_object(number), at, bytes,
+					align_up(part.iov_len, PAGE_BYTES));
+		if (unreadable > 0)
+			health_report(
+				snapshot->uses->env->health, LOG_ERR,
+				"part of segment %u cannot be read, and the snapshot lacks it; nvtier-ctl scrub names any files",
+				number);
+		result = (int)MIN(unreadable, 0);
 		if (!result)
 			result = persist_write(fd, &part, 1, at);
 		if (!result)
@@ -90,8 +97,8 @@ static int share_segments(struct snapshot *snapshot)
 	for (size_t i = 0; i < snapshot->segments.count; i++) {
 		uint32_t number = (uint32_t)snapshot->segments.items[i];
 		uint64_t size = snapshot->segments.items[i] >> 32;
-		char to[SEGMENT_PATH_BYTES];
-		segment_path(snapshot->backing, number, to);
+		char to[OBJECT_PATH_BYTES];
+		object_path(snapshot->backing, segment_object(number), to);
 		int result = backing->ops->share(backing, number, snapshot->backing)
 				     ? copy_segment(snapshot, number, size, to)
 				     : advance(snapshot, size);
@@ -103,24 +110,40 @@ static int share_segments(struct snapshot *snapshot)
 	return 0;
 }
 
+/* Its history begins here, so that it owes nothing to the original's. */
+static int write_history(const struct snapshot *snapshot, struct db *db,
+			 const struct store_state *state)
+{
+	struct counters uncounted = {0};
+	struct backing *backing = directory_backing_create(snapshot->backing, &uncounted);
+	int result = base_write(backing, snapshot->uses->env->salt, db, state, snapshot->error);
+	backing->ops->destroy(backing);
+	return result;
+}
+
 /* Clean, and with no log of its own yet: its first mount makes one. */
-static int detach_database(const struct snapshot *snapshot)
+static int detach_database(const struct snapshot *snapshot, struct store_state *state)
 {
 	struct db *db;
-	struct store_state state;
 	struct db_config config = {.access = DB_WRITE, .memory_bytes = 16 * MIB};
 	int result = db_open(snapshot->database, &config, &db, snapshot->error);
 	if (result)
 		return result;
-	result = db_get_state(db, &state, snapshot->error);
+	result = db_get_state(db, state, snapshot->error);
 	if (!result) {
-		struct db_batch *batch = db_batch_create();
-		state.clean = true;
-		state.log_id = state.label_sequence = 0;
-		db_batch_put_state(batch, &state);
-		result = persist_commit(db, batch, snapshot->error);
-		db_batch_destroy(batch);
+		struct db_batch batch = {0};
+		state->sequence++;
+		state->lineage = random_u64();
+		state->changes_file = state->changes_offset = state->kept_before = 0;
+		state->history_is_damaged = false;
+		state->clean = true;
+		state->log_id = state->label_sequence = 0;
+		db_batch_put_state(&batch, state);
+		result = persist_commit(db, &batch, snapshot->error);
+		db_batch_free(&batch);
 	}
+	if (!result)
+		result = write_history(snapshot, db, state);
 	db_close(db);
 	return result;
 }
@@ -128,28 +151,20 @@ static int detach_database(const struct snapshot *snapshot)
 /* The superblock comes last: until then the directory is not a store. */
 static int seal(const struct snapshot *snapshot)
 {
-	const struct superblock *origin = &snapshot->uses->home->found;
-	bool keeps_sizes = origin->nvm_size <= LARGEST_NVM_BYTES;
-	struct superblock superblock = {.store_id = random_u64(),
-					.salt = origin->salt,
-					.nvm_size = MIN(origin->nvm_size, LARGEST_NVM_BYTES),
-					.log_size = keeps_sizes ? origin->log_size : 0,
-					.nvm = HOME_NVM,
-					.backing = HOME_BACKING};
-	int result = detach_database(snapshot);
-	if (!result)
-		result = backing_label_write(snapshot->backing, superblock.store_id, 0,
-					     snapshot->error);
+	struct backing_label label = {.superblock =
+					      superblock_derive(&snapshot->uses->home->found)};
+	struct store_state state;
+	int result = detach_database(snapshot, &state);
+	if (result)
+		return result;
+	label.superblock.store_id = random_u64();
+	label.sequence = state.sequence;
+	backing_label_extend(&label, state.sequence, state.lineage);
+	result = backing_label_write(snapshot->backing, &label, snapshot->error);
 	if (!result && (result = persist_sync_directory(snapshot->path)))
 		error_format_errno(snapshot->error, result, "cannot sync %s", snapshot->path);
-	return result ? result : superblock_write(snapshot->path, &superblock, snapshot->error);
-}
-
-static int remove_entry(const char *path, UNUSED const struct stat *status, UNUSED int type,
-			UNUSED struct FTW *position)
-{
-	(void)remove(path);
-	return 0;
+	return result ? result
+		      : superblock_write(snapshot->path, &label.superblock, snapshot->error);
 }
 
 static int fill(struct snapshot *snapshot)
@@ -166,8 +181,8 @@ static int fill(struct snapshot *snapshot)
 	if (!result)
 		result = seal(snapshot);
 	if (result) {
-		nftw(snapshot->backing, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
-		nftw(snapshot->database, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
+		persist_remove_directory(snapshot->backing);
+		persist_remove_directory(snapshot->database);
 	}
 	return result;
 }

@@ -3,6 +3,8 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "tiers/io/disks.h"
+
 #define RESERVE_FILE_BYTES (8 * MIB)
 #define DATABASE_HEADROOM (32 * MIB)
 #define MEASURE_INTERVAL SECOND
@@ -63,7 +65,9 @@ void space_measure(struct space *space)
 	uint64_t total = INT64_MAX;
 	uint64_t available = INT64_MAX;
 	if (uses->backing->ops->measure(uses->backing, &total, &available))
-		available = beyond(headroom + 2 * options->segment_size, total, available);
+		available = beyond(headroom + 2 * options->segment_size +
+					   history_base_bytes(uses->history),
+				   total, available);
 	if (!home_has_room(uses, headroom))
 		available = 0;
 	if (options->capacity) {

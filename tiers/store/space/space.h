@@ -6,6 +6,7 @@
 
 #include "tiers/backing/backing.h"
 #include "tiers/store/database/database.h"
+#include "tiers/store/history/history.h"
 #include "tiers/store/journal/journal.h"
 
 struct space;
@@ -15,6 +16,7 @@ struct space_parts {
 	const struct home *home;
 	struct backing *backing;
 	struct database *database;
+	struct history *history;
 	struct views *views;
 	struct journal *journal;
 };

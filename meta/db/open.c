@@ -1,45 +1,16 @@
-#include "meta/db.h"
-
+/* Opens, closes and copies a database. */
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <fnmatch.h>
-#include <rocksdb/c.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "meta/db/private.h"
+
 #define LONGEST_COMPACTION_WAIT (3 * SECOND)
-
-struct db {
-	rocksdb_t *rocks;
-	rocksdb_writeoptions_t *synced;
-	uint64_t committed_bytes; /* since it was opened; one thread commits at a time */
-};
-
-struct db_snapshot {
-	struct db *db;
-	const rocksdb_snapshot_t *snapshot;
-	rocksdb_readoptions_t *reading;
-};
-
-/* Consumes RocksDB's message, which is all that the C API says about a failure. */
-static int failure(char *message, struct error *error, const char *doing)
-{
-	if (!message)
-		return 0;
-	int code = -EIO;
-	if (strstr(message, strerror(ENOSPC)) || strstr(message, strerror(EDQUOT)))
-		code = -ENOSPC;
-	else if (strncmp(message, "Corruption", strlen("Corruption")) == 0 ||
-		 strstr(message, strerror(ENOENT)))
-		code = -EUCLEAN;
-	if (error)
-		error_format(error, "cannot %s the metadata database: %s", doing, message);
-	rocksdb_free(message);
-	return code;
-}
 
 static void set_table_options(rocksdb_options_t *options, const struct db_config *config)
 {
@@ -81,7 +52,8 @@ static rocksdb_options_t *create_options(const struct db_config *config, char **
 	rocksdb_options_set_level_compaction_dynamic_level_bytes(options, 1);
 	rocksdb_options_set_max_bytes_for_level_base(options, config->memory_bytes);
 	rocksdb_options_set_target_file_size_base(options, 32 * MIB);
-	rocksdb_options_set_max_open_files(options, 512);
+	/* A table opened in the middle of a scan could fail unnoticed: see read.c. */
+	rocksdb_options_set_max_open_files(options, -1);
 	rocksdb_options_set_max_file_opening_threads(options, 1);
 	rocksdb_options_set_skip_stats_update_on_db_open(options, 1);
 	rocksdb_options_set_max_manifest_file_size(options, 16 * MIB);
@@ -111,12 +83,10 @@ int db_open(const char *path, const struct db_config *config, struct db **db, st
 				: rocksdb_open(options, path, &message);
 	rocksdb_options_destroy(options);
 	if (message)
-		return failure(message, error, "open");
+		return db_failure(NULL, message, error, "open");
 
 	*db = must_calloc(1, sizeof **db);
 	(*db)->rocks = rocks;
-	(*db)->synced = rocksdb_writeoptions_create();
-	rocksdb_writeoptions_set_sync((*db)->synced, 1);
 	return 0;
 }
 
@@ -125,7 +95,7 @@ void db_close(struct db *db)
 	if (!db)
 		return;
 	rocksdb_close(db->rocks);
-	rocksdb_writeoptions_destroy(db->synced);
+	patch_free(&db->patch);
 	free(db);
 }
 
@@ -137,7 +107,7 @@ int db_salvage(const char *path, struct error *error)
 	if (!message)
 		rocksdb_repair_db(options, path, &message);
 	rocksdb_options_destroy(options);
-	return failure(message, error, "salvage");
+	return db_failure(NULL, message, error, "salvage");
 }
 
 int db_clone(struct db *db, const char *path, struct error *error)
@@ -148,7 +118,7 @@ int db_clone(struct db *db, const char *path, struct error *error)
 		rocksdb_checkpoint_create(checkpoint, path, 0, &message);
 		rocksdb_checkpoint_object_destroy(checkpoint);
 	}
-	return failure(message, error, "copy");
+	return db_failure(db, message, error, "copy");
 }
 
 static bool is_compacting(struct db *db)
@@ -169,12 +139,7 @@ int db_flush(struct db *db, struct error *error)
 	for (uint64_t end = monotonic_ns() + LONGEST_COMPACTION_WAIT;
 	     !message && is_compacting(db) && monotonic_ns() < end;)
 		nanosleep(&(struct timespec){.tv_nsec = 2 * MILLISECOND}, NULL);
-	return failure(message, error, "flush");
-}
-
-void db_compact(struct db *db)
-{
-	rocksdb_compact_range(db->rocks, NULL, 0, NULL, 0);
+	return db_failure(db, message, error, "flush");
 }
 
 void db_prefetch(const char *path, uint64_t bytes)
@@ -207,146 +172,4 @@ uint64_t db_stored_bytes(struct db *db)
 	rocksdb_property_int(db->rocks, "rocksdb.cur-size-all-mem-tables", &memtables);
 	/* An empty memtable reports its first block of memory. */
 	return tables + MIN(memtables, db->committed_bytes);
-}
-
-struct db_snapshot *db_snapshot_take(struct db *db)
-{
-	struct db_snapshot *snapshot = must_calloc(1, sizeof *snapshot);
-	snapshot->db = db;
-	snapshot->snapshot = rocksdb_create_snapshot(db->rocks);
-	snapshot->reading = rocksdb_readoptions_create();
-	rocksdb_readoptions_set_snapshot(snapshot->reading, snapshot->snapshot);
-	return snapshot;
-}
-
-void db_snapshot_release(struct db_snapshot *snapshot)
-{
-	if (!snapshot)
-		return;
-	rocksdb_readoptions_destroy(snapshot->reading);
-	rocksdb_release_snapshot(snapshot->db->rocks, snapshot->snapshot);
-	free(snapshot);
-}
-
-int db_get(const struct db_snapshot *snapshot, struct key key, record_visitor *visit, void *context)
-{
-	if (!snapshot)
-		return -EIO;
-	uint8_t bytes[KEY_BYTES];
-	key_encode(key, bytes);
-	char *message = NULL;
-	rocksdb_pinnableslice_t *slice = rocksdb_get_pinned(snapshot->db->rocks, snapshot->reading,
-							    (char *)bytes, KEY_BYTES, &message);
-	if (!slice)
-		return message ? failure(message, NULL, "read") : -ENOENT;
-	size_t length;
-	const char *value = rocksdb_pinnableslice_value(slice, &length);
-	int result = visit(context, key, (const uint8_t *)value, length);
-	rocksdb_pinnableslice_destroy(slice);
-	return result;
-}
-
-/* The first byte string after a key. */
-static void encode_bound(struct key last, uint8_t bytes[KEY_BYTES + 1])
-{
-	key_encode(last, bytes);
-	bytes[KEY_BYTES] = 0;
-}
-
-int db_scan(const struct db_snapshot *snapshot, struct key first, struct key last,
-	    record_visitor *visit, void *context)
-{
-	if (!snapshot)
-		return -EIO;
-	uint8_t from[KEY_BYTES];
-	uint8_t bound[KEY_BYTES + 1];
-	key_encode(first, from);
-	encode_bound(last, bound);
-	rocksdb_readoptions_t *reading = rocksdb_readoptions_create();
-	rocksdb_readoptions_set_snapshot(reading, snapshot->snapshot);
-	rocksdb_readoptions_set_iterate_upper_bound(reading, (char *)bound, sizeof bound);
-	rocksdb_iterator_t *iterator = rocksdb_create_iterator(snapshot->db->rocks, reading);
-
-	int result = 0;
-	rocksdb_iter_seek(iterator, (char *)from, sizeof from);
-	while (!result && rocksdb_iter_valid(iterator)) {
-		size_t key_length;
-		size_t length;
-		const char *key_bytes = rocksdb_iter_key(iterator, &key_length);
-		const char *value = rocksdb_iter_value(iterator, &length);
-		struct key key;
-		result = key_decode((const uint8_t *)key_bytes, key_length, &key);
-		if (!result)
-			result = visit(context, key, (const uint8_t *)value, length);
-		if (!result)
-			rocksdb_iter_next(iterator);
-	}
-	if (!result) {
-		char *message = NULL;
-		rocksdb_iter_get_error(iterator, &message);
-		result = failure(message, NULL, "read");
-	}
-	rocksdb_iter_destroy(iterator);
-	rocksdb_readoptions_destroy(reading);
-	return result;
-}
-
-static rocksdb_writebatch_t *unwrap(struct db_batch *batch)
-{
-	return (rocksdb_writebatch_t *)batch;
-}
-
-struct db_batch *db_batch_create(void)
-{
-	return (struct db_batch *)rocksdb_writebatch_create();
-}
-
-void db_batch_destroy(struct db_batch *batch)
-{
-	rocksdb_writebatch_destroy(unwrap(batch));
-}
-
-void db_batch_put(struct db_batch *batch, struct key key, const void *value, size_t length)
-{
-	uint8_t bytes[KEY_BYTES];
-	key_encode(key, bytes);
-	rocksdb_writebatch_put(unwrap(batch), (char *)bytes, KEY_BYTES, length ? value : "",
-			       length);
-}
-
-void db_batch_delete(struct db_batch *batch, struct key key)
-{
-	uint8_t bytes[KEY_BYTES];
-	key_encode(key, bytes);
-	rocksdb_writebatch_delete(unwrap(batch), (char *)bytes, KEY_BYTES);
-}
-
-void db_batch_delete_range(struct db_batch *batch, struct key first, struct key last)
-{
-	uint8_t from[KEY_BYTES];
-	uint8_t bound[KEY_BYTES + 1];
-	key_encode(first, from);
-	encode_bound(last, bound);
-	rocksdb_writebatch_delete_range(unwrap(batch), (char *)from, sizeof from, (char *)bound,
-					sizeof bound);
-}
-
-const void *db_batch_bytes(struct db_batch *batch, size_t *length)
-{
-	return rocksdb_writebatch_data(unwrap(batch), length);
-}
-
-struct db_batch *db_batch_from_bytes(const void *bytes, size_t length)
-{
-	return (struct db_batch *)rocksdb_writebatch_create_from(bytes, length);
-}
-
-int db_commit(struct db *db, struct db_batch *batch, struct error *error)
-{
-	char *message = NULL;
-	size_t length;
-	db_batch_bytes(batch, &length);
-	db->committed_bytes += length;
-	rocksdb_write(db->rocks, db->synced, unwrap(batch), &message);
-	return failure(message, error, "write");
 }

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <rocksdb/c.h>
+#include <stdatomic.h>
+
+#include "meta/db/patch.h"
+
+struct db {
+	rocksdb_t *rocks;
+	uint64_t committed_bytes; /* since it was opened; one thread commits at a time */
+	atomic_bool is_damaged;
+	struct patch patch;
+};
+
+/* Consumes RocksDB's message, which may be NULL for success. `db` and `error` may be NULL. */
+int db_failure(struct db *db, char *message, struct error *error, const char *doing);
+
+/* The first byte string after a key. */
+static inline void encode_bound(struct key last, uint8_t bytes[KEY_BYTES + 1])
+{
+	key_encode(last, bytes);
+	bytes[KEY_BYTES] = 0;
+}

@@ -1,0 +1,12 @@
+/* What the kernel says of the disk that a path is, or is on. */
+#pragma once
+
+#include "meta/util/base.h"
+
+/* Bytes of the filesystem. False if it gives no figures. */
+bool disk_measure(const char *path, uint64_t *total, uint64_t *available);
+/* Whether it is memory that a reboot clears. */
+bool disk_is_volatile(const char *path);
+/* How many names lead from its filesystem's mount point to a resolved path, which need not exist.
+ */
+unsigned disk_depth(const char *path);

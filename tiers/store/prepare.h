@@ -1,0 +1,17 @@
+/* The two halves of opening that come before the jobs are put together. */
+#pragma once
+
+#include "tiers/store/private.h"
+#include "tiers/store/rebuild/assess.h"
+
+/* Start from {0}; end with assessment_free. */
+struct opening {
+	struct assessment found;
+	bool leftovers_are_dead;
+};
+
+/* Every check that can refuse the mount. Writes nothing. */
+MUST_CHECK int store_inspect(struct store *store, const char *path, struct opening *opening,
+			     struct error *error);
+/* Makes, upgrades or rebuilds what is needed, and starts the history. */
+MUST_CHECK int store_prepare(struct store *store, struct opening *opening, struct error *error);

@@ -1,0 +1,72 @@
+/* Lends a commit to an audit. */
+#include <stdlib.h>
+
+#include "tiers/store/commit/commit.h"
+#include "tiers/store/private.h"
+
+struct repair_commit {
+	struct repair repair;
+	struct store *store;
+	struct commit commit;
+};
+
+struct repair *store_repair_begin(struct store *store, struct error *error)
+{
+	struct repair_commit *whole = must_calloc(1, sizeof *whole);
+	struct commit *commit = &whole->commit;
+	ticket_lock(&store->work_lock);
+	commit_begin(commit, store->committer, error);
+	whole->store = store;
+	whole->repair = (struct repair){commit->snapshot, &commit->batch, &commit->state};
+	return &whole->repair;
+}
+
+int store_repair_end(struct repair *repair, int result, bool commits)
+{
+	struct repair_commit *whole = (struct repair_commit *)repair;
+	committer_skip_frames(whole->store->committer, repair->state->next_frame);
+	if (result || commits)
+		result = commit_end(&whole->commit, result);
+	else
+		commit_discard(&whole->commit);
+	ticket_unlock(&whole->store->work_lock);
+	free(whole);
+	return result;
+}
+
+static struct overlay *log_of(const struct repair *repair)
+{
+	return views_current(((const struct repair_commit *)repair)->store->views)
+		->overlays[ACTIVE];
+}
+
+static bool deletes_inode(const struct pending_record *record)
+{
+	return record->key.kind == KEY_INODE && record->deleted;
+}
+
+bool repair_is_deleted_in_log(const struct repair *repair, uint64_t ino)
+{
+	struct pending_record record;
+	return overlay_next_record(log_of(repair), inode_key(ino), &record) &&
+	       deletes_inode(&record);
+}
+
+struct deletions {
+	void (*visit)(void *context, uint64_t ino);
+	void *context;
+};
+
+static int visit_if_deletion(void *context, const struct pending_record *record)
+{
+	const struct deletions *deletions = context;
+	if (deletes_inode(record))
+		deletions->visit(deletions->context, record->key.ino);
+	return 0;
+}
+
+void repair_each_deleted_in_log(const struct repair *repair,
+				void (*visit)(void *context, uint64_t ino), void *context)
+{
+	overlay_each_record(log_of(repair), visit_if_deletion, &(struct deletions){visit, context});
+}
