@@ -3,7 +3,8 @@ include "summary";
 
 def part_names: {
   spread: "Empty files, 1,000 a directory", flat: "Empty files, one directory",
-  data: "Incompressible data", recovery: "A log full of 4 KiB writes", idle: "An idle mount"
+  data: "Incompressible data", overwrites: "4 KiB random overwrites",
+  recovery: "A log full of 4 KiB writes", idle: "An idle mount"
 };
 
 def in_order(key): reduce (.[] | key) as $key ([]; if index([$key]) then . else . + [$key] end);

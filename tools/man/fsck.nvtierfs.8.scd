@@ -20,8 +20,11 @@ mounting replays the log. *nvtier-ctl scrub* checks a mounted store.
 	Change nothing. This is the default.
 
 *-y*
-	Repair what can be repaired. Data that fails its checksum is never replaced
-	by zeros: it stays a problem until the file is overwritten or deleted.
+	Repair what can be repaired, and upgrade a store of an earlier format. The
+	metadata database and its copy in the backing are mended from each other.
+	Data that is damaged or lost is never replaced by zeros: it stays a problem
+	until the file is overwritten or deleted. What cannot be proved dead is set
+	aside and listed.
 
 *-p*, *-a*
 	As at boot: only see that the store can be mounted.
@@ -31,13 +34,19 @@ mounting replays the log. *nvtier-ctl scrub* checks a mounted store.
 
 *-o* _OPTIONS_
 	Options of *mount.nvtierfs*(8) that find or open the store, such as *nvm=*,
-	*backing=*, *adopt* and *discard\_log*.
+	*backing=*, *adopt* and *discard\_log*. A repair that could cost something
+	that can still be read is made only with *salvage*.
 
 *-C*[_FD_], *-r*, *-v*
 	Accepted from *fsck*(8); no effect. Progress goes to standard error.
 
 *-h*, *--help*, *-V*, *--version*
 	Show the help or the version.
+
+# ENVIRONMENT
+
+*TMPDIR*
+	Where *-n* builds a database in place of one that is damaged; /var/tmp.
 
 # EXIT STATUS
 

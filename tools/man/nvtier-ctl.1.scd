@@ -16,8 +16,8 @@ progress on standard error, and interrupting the command cancels it.
 # VERBS
 
 *drain* _MOUNTPOINT_
-	Returns when all earlier writes are in the backing tier and the page-tier map
-	is saved.
+	Returns when the backing alone would restore all earlier writes, and the
+	page-tier map is saved.
 
 *umount* _MOUNTPOINT_
 	Unmounts, and returns when the daemon has drained and gone. The mount of a
@@ -28,6 +28,12 @@ progress on standard error, and interrupting the command cancels it.
 	while writers go on. Segments are hard-linked where they can be, and copied
 	otherwise. It needs nothing from its origin, so a copy of it is a backup.
 
+*restore* _BACKING_ _STORE_ [*-o* _OPTIONS_]
+	Makes _STORE_, which must be missing or hold nothing but _BACKING_, from a
+	backing directory alone, as of its last checkpoint. The backing is used where
+	it is, and belongs to the new store from then on. Nothing need be mounted. If
+	it is interrupted, run it again.
+
 *where* _PATH_...
 	Shows which tiers hold a file or a tree. A byte counts under the first tier
 	that would serve it; "inline" is small files kept with their metadata.
@@ -37,7 +43,8 @@ progress on standard error, and interrupting the command cancels it.
 	drop it from the caches. Each then reports as *where* does.
 
 *scrub* _MOUNTPOINT_
-	Verifies every checksum and names the damaged files.
+	Verifies every checksum, names the damaged files, mends either copy of the
+	metadata from the other, and lists what is set aside.
 
 *gc* _MOUNTPOINT_
 	Reclaims dead space now.
@@ -57,12 +64,16 @@ progress on standard error, and interrupting the command cancels it.
 	Print the results of *where*, *warm*, *pin*, *unpin*, *evict*, *scrub* and *gc*
 	as JSON, an object a line, with sizes in bytes.
 
+*-o* _OPTIONS_
+	For *restore*: options of *mount.nvtierfs*(8) for the new store, such as *nvm=*
+	and *salvage*.
+
 *-h*, *--help*, *-V*, *--version*
 	Show the help or the version.
 
 # EXIT STATUS
 
-0 on success, 1 on failure or if *scrub* found damage, 2 for bad usage.
+0 on success, 1 on failure or if *scrub* or *restore* found damage, 2 for bad usage.
 
 # SEE ALSO
 
