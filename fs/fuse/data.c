@@ -22,7 +22,10 @@ static void on_read(fuse_req_t request, fuse_ino_t ino, size_t size, off_t offse
 	}
 	/* With no lock owner it fills the page cache. */
 	struct range pages = {(uint64_t)offset, (uint64_t)offset + size};
-	if (!file->lock_owner && reply.has_holes &&
+	/* Readahead that a truncation overtook leaves zeroed pages past the end, which outlive it.
+	 */
+	bool has_holes = reply.has_holes || align_up(reply.length, (uint64_t)getpagesize()) < size;
+	if (!file->lock_owner && has_holes &&
 	    file_note_cached_holes(file_state_get(fs, ino), pages))
 		expire_attributes(request, ino);
 	if (!(file->flags & O_NOATIME))

@@ -67,8 +67,7 @@ static void note_change(struct file_state *file, const struct changing *change)
 {
 	uint64_t page = (uint64_t)getpagesize();
 	if (change->fields & CHANGE_SIZE)
-		file_note_punched(file, (struct range){align_up(change->size, page),
-						       align_down(UINT64_MAX, page)});
+		file_note_punched(file, (struct range){change->size, align_down(UINT64_MAX, page)});
 	if (change->fields & CHANGE_MTIME && change->mtime.tv_nsec != UTIME_NOW)
 		file_note_utimes(file);
 }

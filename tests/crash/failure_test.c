@@ -1,4 +1,6 @@
 /* Chains of failures that are too long for the simulator to come upon, with RocksDB itself. */
+#include <fcntl.h>
+
 #include "tests/crash/rig.h"
 #include "tests/crash/wrap.h"
 #include "tiers/backing/appender.h"
@@ -259,6 +261,40 @@ static void a_store_that_crashed_while_full_is_sound(void **state)
 	rig_expect(rig, "pending", BYTES, 3);
 }
 
+static blkcnt_t blocks_of(struct rig *rig, uint64_t ino)
+{
+	struct attributes attributes;
+	assert_int_equal(fs_getattr(rig->fs, ino, &attributes), 0);
+	return attributes.stat.st_blocks;
+}
+
+/* The kernel caches the count, and hears of no checkpoint. One that fails stays under way. */
+static void a_checkpoint_does_not_change_a_block_count(void **state)
+{
+	struct rig *rig = *state;
+	struct dice dice = {1};
+	rig_mount(rig);
+	uint64_t ino = rig_create(rig, "sparse");
+	for (int round = 0; round < 100; round++) {
+		for (uint32_t writes = 1 + roll(&dice, 3); writes--;)
+			assert_int_equal(rig_write(rig, ino, roll(&dice, FRAME_BYTES),
+						   1 + roll(&dice, 300), 1),
+					 0);
+		commits = (struct outage){0, 1, -EIO};
+		assert_int_equal(fs_checkpoint(rig->fs, &rig->error), -EIO);
+		for (uint32_t punches = 1 + roll(&dice, 3); punches--;) {
+			struct allocating punch = {.mode = FALLOC_FL_PUNCH_HOLE |
+							   FALLOC_FL_KEEP_SIZE,
+						   .offset = roll(&dice, FRAME_BYTES),
+						   .length = 1 + roll(&dice, FRAME_BYTES)};
+			assert_int_equal(fs_fallocate(rig->fs, ino, &punch), 0);
+		}
+		blkcnt_t before = blocks_of(rig, ino);
+		rig_drain(rig);
+		assert_int_equal(blocks_of(rig, ino), before);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -269,6 +305,7 @@ int main(void)
 		ON_FILE(a_sync_that_failed_ahead_of_time_is_not_tried_again),
 		ON_FILE(a_durable_operation_whose_sync_fails_has_no_effect),
 		ON_FILE(nor_has_one_on_a_dirsync_mount),
+		ON_FILE(a_checkpoint_does_not_change_a_block_count),
 		ON_FILE(a_store_that_crashed_while_full_is_sound),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);

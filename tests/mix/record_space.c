@@ -80,7 +80,12 @@ static void regrow(const struct file *file, struct span tail)
 	const struct span last = {file->records - SECTOR / RECORD, SECTOR / RECORD};
 	const struct path *path = choose_path(0, MAPPED);
 
-	if (path && one_in(2)) {
+	/* Writeback of the last page can undo a write that extends the file in it: docs/kernel.md.
+	 */
+	bool may_be_dirty =
+		offset_of(tail.first) > offset_of(file->records) - PAGE && choose_path(MAPPED, 0);
+
+	if (path && !may_be_dirty && one_in(2)) {
 		write_claimed(file, last, path);
 		return;
 	}

@@ -191,6 +191,53 @@ static int count_span(void *context, const struct span *span)
 	return 0;
 }
 
+static int note_data_end(void *context, const struct span *span)
+{
+	if (span->kind != SPAN_HOLE)
+		*(uint64_t *)context = span->end;
+	return 0;
+}
+
+static bool writes_within(struct overlay *overlay, uint64_t ino, uint64_t at, uint64_t end)
+{
+	struct pending_range range;
+	for (; at < end && overlay_next_range(overlay, ino, at, &range) && range.start < end;
+	     at = range.end)
+		if (range.piece.length)
+			return true;
+	return false;
+}
+
+/*
+ * The checkpoint under way stores a page from its start, with zeros in the gaps. Where later holes
+ * take its data but not all of those, it counts already, or the count would change by itself.
+ */
+static int count_padding(const struct view *view, uint64_t ino, uint64_t page, uint64_t *pages)
+{
+	if (!view->overlays[FROZEN] ||
+	    !writes_within(view->overlays[FROZEN], ino, page, page + PAGE_BYTES))
+		return 0;
+	struct view frozen = {.counters = view->counters,
+			      .extents = view->extents,
+			      .overlays[FROZEN] = view->overlays[FROZEN],
+			      .snapshot = view->snapshot,
+			      .state = view->state,
+			      .number = view->number};
+	uint64_t end_now = 0;
+	uint64_t end_stored = 0;
+	int result = view_spans(view, ino, page, page + PAGE_BYTES, note_data_end, &end_now);
+	if (!result && !end_now)
+		result = view_spans(&frozen, ino, page, page + PAGE_BYTES, note_data_end,
+				    &end_stored);
+	uint64_t at = page;
+	struct pending_range hole;
+	while (at < end_stored && overlay_next_range(view->overlays[ACTIVE], ino, at, &hole) &&
+	       hole.start <= at)
+		at = hole.end;
+	*pages += at < end_stored;
+	return result;
+}
+
 /* The stored count, corrected over the pages that the overlays touch. */
 int view_count_pages(const struct view *view, uint64_t ino, uint64_t *pages, bool *is_bound)
 {
@@ -219,6 +266,10 @@ int view_count_pages(const struct view *view, uint64_t ino, uint64_t *pages, boo
 		result = view_spans(view, ino, start, at, count_span, &now);
 		if (!result)
 			result = view_spans(&checkpointed, ino, start, at, count_span, &before);
+		if (!result && !range.piece.length)
+			result = count_padding(view, ino, start, &now.pages);
+		if (!result && !range.piece.length && at - start > PAGE_BYTES)
+			result = count_padding(view, ino, at - PAGE_BYTES, &now.pages);
 	}
 	*pages = stored.pages + now.pages - MIN(before.pages, stored.pages);
 	for (int i = 0; i < OVERLAYS && *is_bound; i++)
