@@ -64,6 +64,9 @@ int fs_scrub(struct fs *fs, struct check *check, struct error *error)
 	if (fs_checkpoint(fs, error))
 		findings_add(&findings, STORE_INO, false, "the log was not checked: %s",
 			     error->text);
+	if (store_mend_database(fs->store, error) > 0)
+		findings_add(&findings, STORE_INO, true,
+			     "the metadata database was damaged; it is rebuilt from the backing");
 	check_history(fs, !may_write, &findings);
 	int result = verify_store(fs, may_write, check, &findings, error);
 	if (!result)

@@ -106,6 +106,8 @@ int store_mend_database(struct store *store, struct error *error)
 {
 	ticket_lock(&store->work_lock);
 	int result = upkeep_database(store->upkeep, true, error);
+	if (result >= 0)
+		result = upkeep_take_rebuild(store->upkeep);
 	ticket_unlock(&store->work_lock);
 	return result;
 }

@@ -132,7 +132,7 @@ bool store_needs_audit(struct store *store);
 MUST_CHECK int store_check_history(struct store *store, struct error *error);
 /* Writes that copy again if it is damaged. */
 MUST_CHECK int store_mend_history(struct store *store, struct error *error);
-/* Rebuilds the database if it has shown damage. Returns 1 if it did. */
+/* Rebuilds the database if it has shown damage. Returns 1 if it was, now or since the last call. */
 MUST_CHECK int store_mend_database(struct store *store, struct error *error);
 /* The files in the backing that are neither in use nor known to be dead. */
 void store_each_set_aside(struct store *store, void (*visit)(void *context, const char *path),

@@ -19,6 +19,7 @@ struct backoff {
 struct upkeep {
 	struct upkeep_parts uses;
 	struct backoff rebuilds, bases;
+	bool has_untold_rebuild;
 };
 
 struct upkeep *upkeep_create(struct upkeep_parts parts)
@@ -76,6 +77,7 @@ int upkeep_database(struct upkeep *upkeep, bool is_asked, struct error *error)
 	if (!*gauge || !may_try(upkeep, &upkeep->rebuilds, is_asked))
 		return 0;
 	int result = replace_database(uses, error);
+	upkeep->has_untold_rebuild |= !result;
 	/* After a success too: a disk that spoils every new database must not keep it at this. */
 	back_off(&upkeep->rebuilds);
 	counter_set(gauge, database_is_damaged(uses->database));
@@ -86,6 +88,13 @@ int upkeep_database(struct upkeep *upkeep, bool is_asked, struct error *error)
 		health_report(uses->env->health, LOG_WARNING,
 			      "the metadata database was damaged, and is rebuilt from the backing");
 	return result ? result : 1;
+}
+
+bool upkeep_take_rebuild(struct upkeep *upkeep)
+{
+	bool has_rebuilt = upkeep->has_untold_rebuild;
+	upkeep->has_untold_rebuild = false;
+	return has_rebuilt;
 }
 
 static int advance_base(const struct upkeep_parts *uses, struct error *error)

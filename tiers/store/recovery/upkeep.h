@@ -21,5 +21,7 @@ void upkeep_destroy(struct upkeep *upkeep);
 
 /* Rebuilds the database if it has shown damage. Returns 1 if it did. Readers go on meanwhile. */
 MUST_CHECK int upkeep_database(struct upkeep *upkeep, bool is_asked, struct error *error);
+/* Whether it has done so since this was last called. */
+bool upkeep_take_rebuild(struct upkeep *upkeep);
 /* Takes a step of a new base if one is due. Returns 1 if more are left. */
 MUST_CHECK int upkeep_base(struct upkeep *upkeep, bool is_asked, struct error *error);
