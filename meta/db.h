@@ -12,7 +12,7 @@ enum db_access { DB_READ, DB_WRITE, DB_CREATE };
 struct db_config {
 	enum db_access access;
 	uint64_t memory_bytes; /* block cache and memtables together */
-	bool in_place;	       /* on DAX: read uncompressed tables through mmap */
+	bool on_dax; /* tables are not compressed; nor mapped, where a bad line would be SIGBUS */
 };
 
 /* -EUCLEAN if its files are damaged, missing or unreadable. */

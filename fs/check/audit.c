@@ -1,5 +1,6 @@
 #include "fs/check/audit.h"
 
+#include <errno.h>
 #include <stdlib.h>
 
 #include "fs/check/audit_names.h"
@@ -239,6 +240,8 @@ int audit_store(struct fs *fs, bool repair, struct findings *findings, struct er
 	size_t known = findings->count;
 	struct audit audit = {
 		.fs = fs, .findings = findings, .repair = store_repair_begin(fs->store, error)};
+	if (!audit.repair)
+		return -EIO;
 	int result = audit_records(&audit);
 	if (!result)
 		result = audit_names(&audit);

@@ -57,9 +57,8 @@ static rocksdb_options_t *create_options(const struct db_config *config, char **
 	rocksdb_options_set_max_file_opening_threads(options, 1);
 	rocksdb_options_set_skip_stats_update_on_db_open(options, 1);
 	rocksdb_options_set_max_manifest_file_size(options, 16 * MIB);
-	rocksdb_options_set_allow_mmap_reads(options, config->in_place);
-	rocksdb_options_set_compression(options, config->in_place ? rocksdb_no_compression
-								  : rocksdb_lz4_compression);
+	rocksdb_options_set_compression(options, config->on_dax ? rocksdb_no_compression
+								: rocksdb_lz4_compression);
 	/* Tables full of deletions slow every listing that crosses them. */
 	rocksdb_options_add_compact_on_deletion_collector_factory(options, 16384, 8192);
 	rocksdb_options_set_stats_dump_period_sec(options, 0);
@@ -70,6 +69,18 @@ static rocksdb_options_t *create_options(const struct db_config *config, char **
 	return options;
 }
 
+/* Not the plain call, which may choose an implementation that ignores range deletions. */
+static rocksdb_t *open_for_reading(const rocksdb_options_t *options, const char *path,
+				   char **message)
+{
+	rocksdb_column_family_handle_t *family = NULL;
+	rocksdb_t *rocks = rocksdb_open_for_read_only_column_families(
+		options, path, 1, &(const char *){"default"}, &options, &family, 0, message);
+	if (family)
+		rocksdb_column_family_handle_destroy(family);
+	return rocks;
+}
+
 int db_open(const char *path, const struct db_config *config, struct db **db, struct error *error)
 {
 	char *message = NULL;
@@ -78,9 +89,8 @@ int db_open(const char *path, const struct db_config *config, struct db **db, st
 	if (!message && config->access == DB_CREATE)
 		rocksdb_destroy_db(options, path, &message);
 	if (!message)
-		rocks = config->access == DB_READ
-				? rocksdb_open_for_read_only(options, path, 0, &message)
-				: rocksdb_open(options, path, &message);
+		rocks = config->access == DB_READ ? open_for_reading(options, path, &message)
+						  : rocksdb_open(options, path, &message);
 	rocksdb_options_destroy(options);
 	if (message)
 		return db_failure(NULL, message, error, "open");

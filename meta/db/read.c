@@ -1,10 +1,11 @@
 /*
  * Reads a database.
  *
- * RocksDB 7.7 to 8.5.1 can drop an error in the code by which an iterator honours range deletions,
- * and go on without the level that had it. An iterator that ignores them never enters that code. So
- * from the first step that reads a file, such a one follows as a witness. No step before that can
- * have failed: every table is open, and a block that fails is never cached.
+ * RocksDB 7.7 to 8.5.1, and 8.6 before 8.6.3, can drop an error in the code by which an iterator
+ * honours range deletions, and go on without the level that had it. An iterator that ignores them
+ * never enters that code. So from the first step that reads a file, such a one follows as a
+ * witness. No step before that can have failed: every table is open, and a block that fails is
+ * never cached.
  */
 #include <errno.h>
 #include <stdlib.h>

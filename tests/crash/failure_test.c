@@ -20,11 +20,10 @@ enum { BYTES = 3 * FRAME_BYTES };
 static struct outage {
 	unsigned spared, failing;
 	int error;
-} commits, syncs, renames;
+} commits, syncs, segment_syncs, renames;
 
 static char renamed_in[PATH_MAX]; /* a directory that has not been synced since */
 static unsigned early_mkdirs;
-static bool segments_are_full;
 
 static int strike(struct outage *outage)
 {
@@ -53,7 +52,8 @@ int __wrap_persist_sync(int fd)
 
 int __wrap_appender_sync(struct appender *appender)
 {
-	return segments_are_full && appender->unsynced ? -ENOSPC : __real_appender_sync(appender);
+	int result = appender->unsynced ? strike(&segment_syncs) : 0;
+	return result ? result : __real_appender_sync(appender);
 }
 
 /* Fails only after it has happened, which leaves what a kill would. */
@@ -131,6 +131,30 @@ static void cleaning_goes_on_after_a_commit_that_failed(void **state)
 	}
 	rig_unmount(rig);
 	rig_expect_sound(rig);
+}
+
+/* The history has the cleaner's commit, and the next checkpoint wants its segment's number. */
+static void a_commit_that_failed_is_withdrawn_before_its_segment_is_replaced(void **state)
+{
+	struct rig *rig = *state;
+	struct attributes changed;
+	rig_mount(rig);
+	uint64_t ino = rig_make(rig, "file", 2 * (size_t)BYTES, 1);
+	rig_drain(rig);
+	struct changing cut = {.fields = CHANGE_SIZE, .size = FRAME_BYTES};
+	assert_int_equal(fs_setattr(rig->fs, ino, &cut, NULL, &changed), 0);
+	commits = (struct outage){1, 1, -EIO};
+	assert_int_equal(fs_drain(rig->fs, &rig->error), -EIO);
+
+	rig_make(rig, "other", BYTES, 2);
+	commits = (struct outage){0, 1, -EIO};
+	segment_syncs = (struct outage){1, 1, -EIO};
+	assert_int_equal(fs_drain(rig->fs, &rig->error), -EIO);
+	assert_int_equal(commits.failing + segment_syncs.failing, 0);
+	rig_kill(rig);
+	rig_mount(rig);
+	rig_expect(rig, "file", FRAME_BYTES, 1);
+	rig_expect(rig, "other", BYTES, 2);
 }
 
 static void a_failed_sync_succeeds_only_once_the_data_is_written_elsewhere(void **state)
@@ -248,12 +272,12 @@ static void a_store_that_crashed_while_full_is_sound(void **state)
 	assert_int_equal(fs_unlink(rig->fs, ROOT_INO, "deleted"), 0);
 	rig_make(rig, "pending", BYTES, 3);
 	assert_int_equal(fs_sync(rig->fs), 0);
-	segments_are_full = true;
+	segment_syncs = (struct outage){0, UINT_MAX, -ENOSPC};
 	assert_int_equal(fs_drain(rig->fs, &rig->error), -ENOSPC);
 	assert_int_equal(fs_counters(rig->fs)->backing_logical_bytes, BYTES);
 	rig_kill(rig);
 
-	segments_are_full = false;
+	segment_syncs.failing = 0;
 	rig_expect_sound(rig);
 	assert_int_equal(rig_check(rig, true).problems, 0);
 	rig_mount(rig);
@@ -301,6 +325,7 @@ int main(void)
 		ON_BOTH_MEDIA(frames_that_were_never_committed_do_not_come_back_from_the_page_tier),
 		ON_FILE(a_resumed_creation_syncs_the_superblock_first),
 		ON_FILE(cleaning_goes_on_after_a_commit_that_failed),
+		ON_FILE(a_commit_that_failed_is_withdrawn_before_its_segment_is_replaced),
 		ON_FILE(a_failed_sync_succeeds_only_once_the_data_is_written_elsewhere),
 		ON_FILE(a_sync_that_failed_ahead_of_time_is_not_tried_again),
 		ON_FILE(a_durable_operation_whose_sync_fails_has_no_effect),

@@ -56,7 +56,7 @@ wait_until 10 record
 echo precious >"$scratch/second"
 expect_status 1 "already being recorded" nvtier-ctl trace "$mnt" "$scratch/second" 1
 expect_equal "the second trace's file" "$(<"$scratch/second")" precious
-dd if="$mnt/large" of="$mnt/secret-name" bs=4K count=50 status=none
+dd if="$mnt/large" of="$mnt/secret-name" bs=4K count=50 iflag=direct status=none
 kill -TERM "$tracing"
 wait "$tracing"
 expect_equal "a header and the accesses" "$(wc -l <"$scratch/trace")" 101

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fnmatch.h>
+#include <glob.h>
 #include <linux/magic.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,10 +11,18 @@
 #include <sys/statfs.h>
 #include <sys/statvfs.h>
 #include <sys/sysmacros.h>
+#include <unistd.h>
 
+#include "meta/util/array.h"
 #include "tiers/io/files.h"
+#include "tiers/mounts/below.h"
 
-enum { MOST_LOOPS = 4 };
+enum { MOST_LAYERS = 32 };
+
+/* Files, directories and devices that something is kept on, as they are found. */
+struct layers {
+	ARRAY_OF(char *);
+};
 
 bool disk_measure(const char *path, uint64_t *total, uint64_t *available)
 {
@@ -33,42 +42,85 @@ static bool is_in_memory(const char *path)
 		filesystem.f_type == HUGETLBFS_MAGIC);
 }
 
-static bool find_loop_file(const char *device, char path[PATH_MAX])
+static void add_layer(struct layers *layers, const char *path)
 {
+	char *copy = layers->count < MOST_LAYERS ? strdup(path) : NULL;
+	if (copy)
+		array_add(layers, copy);
+}
+
+/* The file's directory stands for it, since it may have been deleted. */
+static void add_loop_file(struct layers *layers, const char *device)
+{
+	char path[PATH_MAX];
 	struct error ignored;
 	FILE *file =
 		path_join(path, device, "loop/backing_file", &ignored) ? NULL : fopen(path, "re");
 	if (!file)
-		return false;
-	bool is_found = fgets(path, PATH_MAX, file) != NULL;
+		return;
+	if (fgets(path, PATH_MAX, file) && path[0] == '/') {
+		path[strcspn(path, "\n")] = 0;
+		if (access(path, F_OK))
+			path_parent(path, path);
+		add_layer(layers, path);
+	}
 	fclose(file);
-	path[strcspn(path, "\n")] = 0;
-	return is_found;
+}
+
+/* `link` leads to a block device's directory in sysfs. */
+static bool examine_device(struct layers *layers, const char *link)
+{
+	char device[PATH_MAX];
+	char path[PATH_MAX];
+	struct error ignored;
+	glob_t members;
+	if (!realpath(link, device) || path_join(path, device, "partition", &ignored))
+		return false;
+	if (access(path, F_OK) == 0)
+		path_parent(device, device);
+	add_loop_file(layers, device);
+	if (path_join(path, device, "slaves/*", &ignored) == 0 &&
+	    glob(path, 0, NULL, &members) == 0) {
+		for (size_t i = 0; i < members.gl_pathc; i++)
+			add_layer(layers, members.gl_pathv[i]);
+		globfree(&members);
+	}
+	return fnmatch("*/block/ram[0-9]*", device, 0) == 0 ||
+	       fnmatch("*/block/zram[0-9]*", device, 0) == 0;
+}
+
+/* Returns whether it is memory, and adds what lies under it. */
+static bool examine(struct layers *layers, const char *path)
+{
+	struct stat status;
+	if (path_within(path, "/sys"))
+		return examine_device(layers, path);
+	if (stat(path, &status) || S_ISCHR(status.st_mode))
+		return false;
+	/* A device's own name is in /dev, which is memory. */
+	if (!S_ISBLK(status.st_mode) && is_in_memory(path))
+		return true;
+	dev_t disk = S_ISBLK(status.st_mode) ? status.st_rdev : status.st_dev;
+	char below[PATH_MAX];
+	if (major(disk) != 0)
+		snprintf(below, sizeof below, "/sys/dev/block/%u:%u", major(disk), minor(disk));
+	else if (!mount_find_below(path, below))
+		return false;
+	add_layer(layers, below);
+	return false;
 }
 
 bool disk_is_volatile(const char *path)
 {
-	char below[PATH_MAX];
-	struct stat status;
-	for (int loops = 0;
-	     loops < MOST_LOOPS && stat(path, &status) == 0 && !S_ISCHR(status.st_mode);
-	     loops++, path = below) {
-		/* A device's own name is in /dev, which is memory. */
-		if (!S_ISBLK(status.st_mode) && is_in_memory(path))
-			return true;
-		dev_t disk = S_ISBLK(status.st_mode) ? status.st_rdev : status.st_dev;
-		char link[64];
-		char device[PATH_MAX];
-		snprintf(link, sizeof link, "/sys/dev/block/%u:%u", major(disk), minor(disk));
-		if (!realpath(link, device))
-			return false;
-		if (fnmatch("*/block/ram[0-9]*", device, 0) == 0 ||
-		    fnmatch("*/block/zram[0-9]*", device, 0) == 0)
-			return true;
-		if (!find_loop_file(device, below))
-			return false;
+	struct layers layers = {0};
+	bool is_volatile = false;
+	add_layer(&layers, path);
+	for (size_t i = 0; i < layers.count; i++) {
+		is_volatile |= examine(&layers, layers.items[i]);
+		free(layers.items[i]);
 	}
-	return false;
+	array_free(&layers);
+	return is_volatile;
 }
 
 unsigned disk_depth(const char *path)

@@ -4,6 +4,8 @@
 #include "tiers/store/private.h"
 #include "tiers/store/snapshot/snapshot.h"
 
+#define QUICK_BASE_BYTES MIB
+
 int store_checkpoint(struct store *store, struct error *error)
 {
 	if (store->env.options.read_only)
@@ -19,7 +21,15 @@ int store_checkpoint(struct store *store, struct error *error)
 int store_drain(struct store *store, struct error *error)
 {
 	int result = store_checkpoint(store, error);
-	return result ? result : store_mend_history(store, error);
+	if (result)
+		return result;
+	/* A small store's changes are a large share of it, and its base is quickly written. */
+	ticket_lock(&store->work_lock);
+	if (history_base_bytes(store->history) <= QUICK_BASE_BYTES &&
+	    !history_is_damaged(store->history))
+		(void)!background_finish_history(store->background, error);
+	ticket_unlock(&store->work_lock);
+	return store_mend_history(store, error);
 }
 
 int store_gc(struct store *store, const struct progress *progress, uint64_t *freed_bytes,

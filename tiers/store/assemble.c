@@ -111,6 +111,7 @@ static void create_jobs(struct store *store)
 	});
 	store->upkeep = upkeep_create((struct upkeep_parts){
 		.env = env,
+		.log = log,
 		.backing = store->backing,
 		.database = store->database,
 		.history = store->history,

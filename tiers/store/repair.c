@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "tiers/store/commit/commit.h"
+#include "tiers/store/commit/reopen.h"
 #include "tiers/store/private.h"
 
 struct repair_commit {
@@ -12,9 +13,13 @@ struct repair_commit {
 
 struct repair *store_repair_begin(struct store *store, struct error *error)
 {
+	ticket_lock(&store->work_lock);
+	if (!store->env.options.read_only && committer_recover(store->committer, error)) {
+		ticket_unlock(&store->work_lock);
+		return NULL;
+	}
 	struct repair_commit *whole = must_calloc(1, sizeof *whole);
 	struct commit *commit = &whole->commit;
-	ticket_lock(&store->work_lock);
 	commit_begin(commit, store->committer, error);
 	whole->store = store;
 	whole->repair = (struct repair){commit->snapshot, &commit->batch, &commit->state};

@@ -163,6 +163,7 @@ struct repair {
 	struct db_batch *batch;
 	struct store_state *state;
 };
+/* NULL if the database cannot be written. */
 struct repair *store_repair_begin(struct store *store, struct error *error);
 /* Commits them if `result` is 0 and `commits` is set. */
 MUST_CHECK int store_repair_end(struct repair *repair, int result, bool commits);

@@ -74,6 +74,9 @@ static int make_room_for_frame(struct commit *commit)
 		return 0;
 	int result = sync_frames(commit);
 	appender_close(appender);
+	/* A failed commit may still be in the history, and name the segment that this replaces. */
+	if (!result)
+		result = history_withdraw(committer->uses.history, commit->error);
 	if (result)
 		return result;
 	if (commit->state.next_segment == UINT32_MAX)

@@ -33,6 +33,7 @@ void database_note_damage(struct database *database);
 struct draft {
 	struct db *db;
 	char path[PATH_MAX];
+	char root[PATH_MAX]; /* that, or a directory made for it */
 };
 MUST_CHECK int database_begin_draft(const struct database *database, struct draft *draft,
 				    struct error *error);

@@ -11,16 +11,18 @@
 
 #define RETIRED HOME_DATABASE ".old"
 
+/* RocksDB removes and makes its own directory, which must not be where others could take its name.
+ */
 static int choose_scratch(struct draft *draft, struct error *error)
 {
 	const char *directory = secure_getenv("TMPDIR");
 	directory = directory && *directory ? directory : "/var/tmp";
-	int result = path_join(draft->path, directory, "nvtierfs-meta.XXXXXX", error);
-	if (!result && !mkdtemp(draft->path))
+	int result = path_join(draft->root, directory, "nvtierfs-meta.XXXXXX", error);
+	if (!result && !mkdtemp(draft->root))
 		return error_errno(error, -errno,
 				   "cannot rebuild the metadata database in %s, which TMPDIR names",
 				   directory);
-	return result;
+	return result ? result : path_join(draft->path, draft->root, HOME_DATABASE, error);
 }
 
 static int choose_place(const struct database *database, struct draft *draft, struct error *error)
@@ -29,8 +31,10 @@ static int choose_place(const struct database *database, struct draft *draft, st
 	if (database->env->options.read_only)
 		return choose_scratch(draft, error);
 	int result = path_join(draft->path, database->home->path, HOME_DRAFT, error);
-	if (!result)
-		persist_remove_directory(draft->path);
+	if (result)
+		return result;
+	memcpy(draft->root, draft->path, sizeof draft->root);
+	persist_remove_directory(draft->root);
 	return result;
 }
 
@@ -39,7 +43,7 @@ int database_begin_draft(const struct database *database, struct draft *draft, s
 	struct db_config config = database_config(database, DB_CREATE);
 	int result = choose_place(database, draft, error);
 	if (!result && (result = db_open(draft->path, &config, &draft->db, error)))
-		persist_remove_directory(draft->path);
+		persist_remove_directory(draft->root);
 	return result;
 }
 
@@ -47,7 +51,7 @@ void database_discard_draft(struct draft *draft)
 {
 	db_close(draft->db);
 	draft->db = NULL;
-	persist_remove_directory(draft->path);
+	persist_remove_directory(draft->root);
 }
 
 static int link_files(const char *from, const char *to)

@@ -16,5 +16,5 @@ static inline struct db_config database_config(const struct database *database,
 {
 	return (struct db_config){.access = access,
 				  .memory_bytes = database->memory_bytes,
-				  .in_place = database->home->on_dax};
+				  .on_dax = database->home->on_dax};
 }

@@ -44,8 +44,9 @@ void history_note_damage(struct history *history);
 /* What a new base would take, about. */
 uint64_t history_base_bytes(const struct history *history);
 
-/* Whether one is being written, or should be. */
-bool history_wants_base(const struct history *history, const struct store_state *state);
+/* Whether one is being written, or should be. An idle store can afford one sooner. */
+bool history_wants_base(const struct history *history, const struct store_state *state,
+			bool is_idle);
 /* Whether history_advance_base needs a commit first, for a number that no base has had. */
 bool history_needs_number(const struct history *history, const struct store_state *state);
 /* As base_writer_step. Writes `bytes`, or more to keep ahead of the commits since the last step. */

@@ -3,7 +3,10 @@
 
 #include "tiers/store/history/private.h"
 
-#define LEAST_CHANGES (2 * MIB) /* that are worth a base */
+/* Bounds on the changes that are worth a base, however small it is. */
+#define IDLE_FLOOR (32 * KIB)
+#define BUSY_FLOOR (512 * KIB)
+#define HIGHEST_FLOOR (2 * MIB)
 
 /* Falls with the size of a base, though a scan would be needed to know that. */
 static uint64_t weight_of(const struct store_state *state)
@@ -41,9 +44,11 @@ uint64_t history_base_bytes(const struct history *history)
 	return history->base_bytes;
 }
 
-bool history_wants_base(const struct history *history, const struct store_state *state)
+bool history_wants_base(const struct history *history, const struct store_state *state,
+			bool is_idle)
 {
-	uint64_t least = MIN(LEAST_CHANGES, 4 * history->env->options.segment_size);
+	uint64_t least = MAX(state->live_bytes / 128, is_idle ? IDLE_FLOOR : BUSY_FLOOR);
+	least = MIN(least, MIN(HIGHEST_FLOOR, 4 * history->env->options.segment_size));
 	bool has_shrunk =
 		history->base_bytes > least && weight_of(state) < history->base_weight / 4;
 	return history->next_base || history->is_damaged || has_shrunk ||

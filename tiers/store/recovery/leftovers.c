@@ -1,5 +1,7 @@
 #include "tiers/store/recovery/leftovers.h"
 
+#include <errno.h>
+
 #include "tiers/backing/segment.h"
 
 static enum leftovers judge(const struct assessment *found, uint32_t number, bool was_working,
@@ -7,10 +9,13 @@ static enum leftovers judge(const struct assessment *found, uint32_t number, boo
 {
 	const struct history_source *source = &found->rebuild.source;
 	uint64_t sequence;
+	if (backing_salvage(source->backing, segment_object(number), 0, page, PAGE_BYTES))
+		return LEFTOVERS_UNPROVEN;
+	int result = segment_header_check(page, PAGE_BYTES, source->salt, number, &sequence);
 	/* Power was lost before it was synced, unless nothing was going on. */
-	if (backing_salvage(source->backing, segment_object(number), 0, page, PAGE_BYTES) < 0 ||
-	    segment_header_check(page, PAGE_BYTES, source->salt, number, &sequence))
-		return was_working ? LEFTOVERS_DEAD : LEFTOVERS_UNPROVEN;
+	if (result)
+		return was_working && result != -EPROTONOSUPPORT ? LEFTOVERS_DEAD
+								 : LEFTOVERS_UNPROVEN;
 	if (sequence)
 		return sequence > found->state.sequence + 1 ? LEFTOVERS_LATER : LEFTOVERS_DEAD;
 	/* Format 1 does not say. Segments that are gone were cleaned by commits that it has lost.

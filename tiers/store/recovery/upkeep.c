@@ -117,7 +117,8 @@ int upkeep_base(struct upkeep *upkeep, bool is_asked, struct error *error)
 {
 	const struct upkeep_parts *uses = &upkeep->uses;
 	const struct store_state *state = &views_current(uses->views)->state;
-	if (state->needs_repair || !history_wants_base(uses->history, state) ||
+	if (state->needs_repair ||
+	    !history_wants_base(uses->history, state, log_used(uses->log) == 0) ||
 	    !may_try(upkeep, &upkeep->bases, is_asked))
 		return 0;
 	int result = advance_base(uses, error);

@@ -7,6 +7,7 @@ struct upkeep;
 
 struct upkeep_parts {
 	const struct store_env *env;
+	const struct log *log;
 	struct backing *backing;
 	struct database *database;
 	struct history *history;

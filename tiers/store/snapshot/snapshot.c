@@ -16,6 +16,7 @@ struct snapshot {
 	const struct snapshot_parts *uses;
 	char path[PATH_MAX], backing[PATH_MAX], database[PATH_MAX];
 	struct numbers segments;
+	struct numbers missing; /* sorted; known to be, unless they have been put back */
 	uint64_t done, total;
 	const struct progress *progress;
 	struct error *error;
@@ -26,7 +27,9 @@ static int note_segment(void *context, struct key key, const uint8_t *value, siz
 	struct snapshot *snapshot = context;
 	struct segment_usage usage;
 	int result = segment_usage_decode(value, length, &usage);
-	if (!result && usage.live && !(usage.flags & SEGMENT_MISSING)) {
+	if (!result && usage.live) {
+		if (usage.flags & SEGMENT_MISSING)
+			numbers_add(&snapshot->missing, key.index);
 		numbers_add(&snapshot->segments, usage.size << 32 | key.index);
 		snapshot->total += usage.size;
 	}
@@ -102,7 +105,11 @@ static int share_segments(struct snapshot *snapshot)
 		int result = backing->ops->share(backing, number, snapshot->backing)
 				     ? copy_segment(snapshot, number, size, to)
 				     : advance(snapshot, size);
-		if (result)
+		if (result == -ENOENT && numbers_contain(&snapshot->missing, number)) {
+			persist_unlink(to);
+			health_report(snapshot->uses->env->health, LOG_ERR,
+				      "segment %u is missing, from the snapshot too", number);
+		} else if (result)
 			return error_errno(snapshot->error, result,
 					   "cannot copy segment %u from %s to %s", number,
 					   backing->location, snapshot->backing);
@@ -230,5 +237,6 @@ int snapshot_take(const struct snapshot_parts *uses, const char *directory,
 		result = fill(&snapshot);
 	close(lock);
 	numbers_free(&snapshot.segments);
+	numbers_free(&snapshot.missing);
 	return result;
 }
