@@ -226,12 +226,16 @@ int fs_restore(const char *store, const struct options *options, struct check *c
 	if (result)
 		return result;
 	take_notices(fs->store, &findings);
-	if (store_needs_audit(fs->store))
+	bool has_lost_records;
+	bool repairs = store_needs_audit(fs->store, &has_lost_records);
+	if (repairs)
 		result = repair_records(fs, &findings, error);
 	else
 		mark_repaired(&findings);
+	if (has_lost_records)
+		findings_add(&findings, STORE_INO, false, "the restored tree is not whole");
 	note_what_is_lacking(fs, &findings);
 	check->inodes = fs_counters(fs)->meta_inodes;
 	report(&findings, fs, check);
-	return conclude(fs, true, result, error);
+	return conclude(fs, repairs, result, error);
 }

@@ -49,13 +49,24 @@ static void expect_size(const struct file *file, const struct stat *status, uint
 		     (intmax_t)status->st_size, (intmax_t)offset_of(records));
 }
 
+static struct span whole_pages(struct span span)
+{
+	const uint32_t page = PAGE / RECORD;
+	uint32_t first = span.first - span.first % page;
+
+	return (struct span){first, roundup(span.first + span.count, page) - first};
+}
+
 void punch_records(const struct file *file, bool durably)
 {
 	struct span span = one_in(4) ? (struct span){0, file->records}
 				     : choose_span(file, one_in(2) ? 1 : PAGE / RECORD);
 	bool promised = has(settings.promises, PROMISE_ZEROING);
 
-	if (!claim_span(file, span))
+	/* A store to the rest of a page can bring punched bytes back: docs/kernel.md. */
+	struct span claimed = choose_path(MAPPED, 0) ? whole_pages(span) : span;
+
+	if (!claim_span(file, claimed))
 		return;
 	join_writers(file, false);
 	begin_version(file, span, NULL);
@@ -64,7 +75,7 @@ void punch_records(const struct file *file, bool durably)
 		 span);
 	acknowledge_version(file, span, promised);
 	leave_writers(file, false);
-	release_span(file, span);
+	release_span(file, claimed);
 	if (durably && !promised && has(settings.ways, BY_FSYNC))
 		sync_records(file, BY_FSYNC);
 }

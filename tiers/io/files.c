@@ -73,6 +73,13 @@ static bool is_ignorable(const char *name, const char *own_file)
 	       (strncmp(name, own_file, length) == 0 && strcmp(name + length, DRAFT_SUFFIX) == 0);
 }
 
+static bool is_listed(const char *name, const char *list)
+{
+	char wanted[NAME_MAX + 3];
+	snprintf(wanted, sizeof wanted, "/%s/", name);
+	return strstr(list, wanted) != NULL;
+}
+
 int directory_check_vacant(const char *path, const char *own_file, const char *role,
 			   struct error *error)
 {
@@ -88,7 +95,7 @@ int directory_check_only(const char *path, const char *own_file, const char *all
 	const struct dirent *entry;
 	errno = 0;
 	while ((entry = readdir(directory)) &&
-	       (is_ignorable(entry->d_name, own_file) || strcmp(entry->d_name, allowed) == 0))
+	       (is_ignorable(entry->d_name, own_file) || is_listed(entry->d_name, allowed)))
 		;
 	int result = 0;
 	if (entry)

@@ -20,7 +20,7 @@ const char *path_within(const char *path, const char *directory);
  */
 MUST_CHECK int directory_check_vacant(const char *path, const char *own_file, const char *role,
 				      struct error *error);
-/* The same, but it may also hold `allowed`. */
+/* The same, but it may also hold the names in `allowed`, as in "/one/two/". */
 MUST_CHECK int directory_check_only(const char *path, const char *own_file, const char *allowed,
 				    const char *role, struct error *error);
 /* Makes it and its parents, durably, and private to the owner. */

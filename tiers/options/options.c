@@ -254,8 +254,8 @@ static const struct row table[] = {
 	FLAG(discard_log, "Mount at the last checkpoint although the log is missing or damaged. "
 			  "What only the log held is lost."),
 	FLAG(salvage,
-	     "For fsck.nvtierfs -y and nvtier-ctl restore: go on with what is left where both "
-	     "copies of the metadata are damaged. Files may be lost, or as they were earlier."),
+	     "Go on with what is left where both copies of the metadata are damaged or out of date; "
+	     "mostly for fsck.nvtierfs -y and nvtier-ctl restore. Files may be lost, or as they were earlier."),
 	FLAG(adopt, "Take over the NVM and backing directory of the store that this one was "
 		    "copied or moved from. The original must never be mounted again."),
 	FLAG(foreground, "Stay attached and log to standard error instead of syslog."),

@@ -23,8 +23,10 @@ int store_drain(struct store *store, struct error *error)
 	int result = store_checkpoint(store, error);
 	if (result)
 		return result;
-	/* A small store's changes are a large share of it, and its base is quickly written. */
 	ticket_lock(&store->work_lock);
+	if (!store->env.options.read_only)
+		history_sound_out(store->history, &views_current(store->views)->state);
+	/* A small store's changes are a large share of it, and its base is quickly written. */
 	if (history_base_bytes(store->history) <= QUICK_BASE_BYTES &&
 	    !history_is_damaged(store->history))
 		(void)!background_finish_history(store->background, error);

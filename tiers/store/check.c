@@ -60,9 +60,10 @@ const char *store_notice(const struct store *store, size_t index)
 	return health_notice_at(store->env.health, index);
 }
 
-bool store_needs_audit(struct store *store)
+bool store_needs_audit(struct store *store, bool *has_lost_records)
 {
 	struct store_state state = views_state(store->views);
+	*has_lost_records = state.needs_repair;
 	return state.needs_repair || state.dropped_early;
 }
 

@@ -13,12 +13,14 @@ enum { STEPS_AT_MOUNT = 4 /* of a base that is missing; the background takes the
 
 /*
  * The page tier may hold frames of a checkpoint that never committed, or of a later state than a
- * restored database knows. Their ids must not be given out again.
+ * restored database knows. Their ids must not be given out again. Nor may two copies of a store
+ * give out the same ones, or a segment of one would pass for the other's.
  */
 static uint64_t first_unused_frame(const struct store *store, const struct store_state *state)
 {
 	uint64_t seconds = store->env.host.manual ? 0 : (uint64_t)time(NULL);
-	return MAX(state->next_frame + FRAME_ID_SKIP, MIN(seconds, UINT64_C(1) << 33) << 26);
+	return MAX(state->next_frame + FRAME_ID_SKIP, MIN(seconds, UINT64_C(1) << 33) << 26) +
+	       random_u64() % (UINT64_C(1) << 26);
 }
 
 static int commit_cleanliness(struct store *store, bool clean, struct error *error)
@@ -107,7 +109,7 @@ int store_open(const char *path, const struct options *options, const struct hos
 		result = store_assemble(store, &opening.found.state, error);
 	if (!result)
 		survey(store, &opening);
-	if (!result && options->read_only)
+	if (!result && (options->read_only || store_is_only_made(store, &opening.found.state)))
 		space_measure(store->space);
 	else if (!result)
 		result = start(store, &opening.found.state, error);

@@ -12,6 +12,11 @@
 #include "tiers/store/recovery/leftovers.h"
 #include "tiers/store/recovery/log.h"
 
+bool store_is_only_made(const struct store *store, const struct store_state *state)
+{
+	return store->env.host.restores && !state->needs_repair && !state->dropped_early;
+}
+
 static void notice_wear(const struct store *store)
 {
 	const struct home *home = &store->home;
@@ -63,6 +68,12 @@ int store_inspect(struct store *store, const char *path, struct opening *opening
 			env->health,
 			"%s; what it held is discarded, and the store goes on from its last checkpoint",
 			discarded.text);
+	if (env->host.restores && !opening->found.state.clean && !journal_has_log(store->journal))
+		health_notice(
+			env->health,
+			"the backing's own store was not unmounted cleanly, and what only its log held is not "
+			"restored. If that store still exists, mount it instead, with adopt: once this one has "
+			"been mounted, that log is of no use");
 	assessment_report(&opening->found, env->health);
 	return 0;
 }
@@ -190,7 +201,9 @@ int store_prepare(struct store *store, struct opening *opening, struct error *er
 			      .catalog = &found->catalog,
 			      .state = &found->state,
 			      .base = found->finished_base,
-			      .lineage = read_only ? 0 : begin_lineage(store, &found->state),
+			      .lineage = read_only || store_is_only_made(store, &found->state)
+						 ? 0
+						 : begin_lineage(store, &found->state),
 			      .is_damaged = found->history_is_damaged});
 	return 0;
 }

@@ -10,6 +10,12 @@ struct opening {
 	bool leftovers_are_dead;
 };
 
+/*
+ * A restore that needs no repair commits nothing, so the backing's own store can still go on, with
+ * its log, until the new one is mounted.
+ */
+bool store_is_only_made(const struct store *store, const struct store_state *state);
+
 /* Every check that can refuse the mount. Writes nothing. */
 MUST_CHECK int store_inspect(struct store *store, const char *path, struct opening *opening,
 			     struct error *error);

@@ -127,7 +127,7 @@ MUST_CHECK int store_salvage(const char *path, const struct options *options, st
 /* What opening found damaged, and put right unless it was read-only. NULL after the last. */
 const char *store_notice(const struct store *store, size_t index);
 /* Whether records are known to be missing, so that the rest do not agree. */
-bool store_needs_audit(struct store *store);
+bool store_needs_audit(struct store *store, bool *has_lost_records);
 /* Reads all of the backing's copy of the metadata. Returns 1 if it finds damage that is news. */
 MUST_CHECK int store_check_history(struct store *store, struct error *error);
 /* Writes that copy again if it is damaged. */

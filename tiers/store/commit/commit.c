@@ -236,9 +236,25 @@ void commit_install(struct committer *committer, const struct store_state *state
 	journal_thaw(uses->journal);
 }
 
+/* One that adds no frames is what frees a full disk, so it may have the reserve. */
+static int append_to_history(struct commit *commit, bool has_frames)
+{
+	const struct committer_parts *uses = &commit->committer->uses;
+	struct store_state state = commit->state;
+	size_t length = commit->batch.count;
+	int result = history_append(uses->history, &commit->batch, &commit->state, commit->error);
+	if (result != -ENOSPC || has_frames)
+		return result;
+	database_release_reserve(uses->database);
+	commit->state = state;
+	commit->batch.count = length;
+	return history_append(uses->history, &commit->batch, &commit->state, commit->error);
+}
+
 static int write_out(struct commit *commit)
 {
 	struct committer *committer = commit->committer;
+	bool has_frames = committer->appender.unsynced;
 	int result = sync_frames(commit);
 	for (struct usage_change *change = commit->changes; change && !result;
 	     change = change->hh.next)
@@ -248,12 +264,11 @@ static int write_out(struct commit *commit)
 		return result;
 	commit->state.next_frame = committer->next_frame;
 	commit->state.label_sequence = journal_log(committer->uses.journal)->label.sequence;
-	struct history *history = committer->uses.history;
-	result = history_append(history, &commit->batch, &commit->state, commit->error);
+	result = append_to_history(commit, has_frames);
 	if (!result)
 		result = database_commit(committer->uses.database, &commit->batch, commit->error);
 	if (!result)
-		history_confirm(history, commit->state.sequence);
+		history_confirm(committer->uses.history, commit->state.sequence);
 	return result;
 }
 

@@ -3,10 +3,12 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "tiers/io/disks.h"
 #include "tiers/io/persist.h"
 #include "tiers/store/database/private.h"
 
 #define BACKING_RESERVE_BYTES MIB
+#define LEAST_TO_OPEN MIB
 
 struct database *database_create(const struct store_env *env, const struct home *home,
 				 uint64_t memory_bytes)
@@ -41,10 +43,20 @@ void database_close(struct database *database)
 	database->db = NULL;
 }
 
+static bool has_room(const char *directory, uint64_t bytes)
+{
+	uint64_t total;
+	uint64_t available;
+	return !disk_measure(directory, &total, &available) || available >= bytes;
+}
+
 int database_open(struct database *database, enum db_access access, bool is_mounting,
 		  struct error *error)
 {
 	database_close(database);
+	/* RocksDB aborts if it cannot write even its text log. */
+	if (access == DB_WRITE && !has_room(database->home->path, LEAST_TO_OPEN))
+		database_release_reserve(database);
 	int result = try_open(database, access, error);
 	if (result == -ENOSPC && access == DB_WRITE) {
 		database_release_reserve(database);
@@ -112,7 +124,8 @@ static bool make_reserve(const char *directory, uint64_t bytes)
 {
 	char path[PATH_MAX];
 	struct error ignored;
-	int fd = path_join(path, directory, HOME_RESERVE, &ignored);
+	int fd = has_room(directory, 2 * bytes) ? path_join(path, directory, HOME_RESERVE, &ignored)
+						: -ENOSPC;
 	if (!fd)
 		fd = persist_open(path, O_WRONLY | O_CREAT);
 	if (fd < 0)

@@ -47,6 +47,19 @@ void history_note_damage(struct history *history)
 	history_publish(history);
 }
 
+void history_sound_out(struct history *history, const struct store_state *state)
+{
+	struct catalog catalog = {0};
+	struct history_source source = history_source(history, &catalog);
+	struct store_state base;
+	struct error ignored;
+	if (!history->is_damaged && catalog_load(&catalog, history->backing, &ignored) == 0 &&
+	    (history_find_base(&source, &base, &ignored) ||
+	     !history_is_continuous(&source, base.sequence, state->sequence)))
+		history_note_damage(history);
+	catalog_free(&catalog);
+}
+
 void history_pause(struct history *history)
 {
 	history->pauses++;
@@ -155,11 +168,16 @@ int history_append(struct history *history, struct db_batch *batch, struct store
 	history->unconfirmed.file = history->file;
 	history->unconfirmed.offset = state->changes_offset;
 	result = write_commit(history, batch, state);
+	result = result == -EDQUOT ? -ENOSPC : result;
 	if (result) {
 		/* At once, lest a kill leave it looking whole though its sync failed. */
-		(void)!history_withdraw(history, error);
-		return error_errno(error, result == -EDQUOT ? -ENOSPC : result,
-				   "cannot write the metadata in %s", history->backing->location);
+		bool is_withdrawn = history_withdraw(history, error) == 0;
+		/* An upgrade has no copy to keep whole yet, and must not keep deletions from a full
+		 * disk. */
+		if (result == -ENOSPC && is_withdrawn && !history->base)
+			return 0;
+		return error_errno(error, result, "cannot write the metadata in %s",
+				   history->backing->location);
 	}
 	history->other_bytes += block_writer_size(history->changes) - state->changes_offset;
 	history_publish(history);

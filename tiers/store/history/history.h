@@ -40,6 +40,8 @@ MUST_CHECK int history_withdraw(struct history *history, struct error *error);
 /* The number of the base that counts; 0 if there is none. */
 uint64_t history_base(const struct history *history);
 bool history_is_damaged(const struct history *history);
+/* Notes damage if a file is missing or cut short. */
+void history_sound_out(struct history *history, const struct store_state *state);
 void history_note_damage(struct history *history);
 /* What a new base would take, about. */
 uint64_t history_base_bytes(const struct history *history);

@@ -7,7 +7,7 @@ struct history {
 	const struct store_env *env;
 	struct backing *backing;
 	uint64_t lineage;
-	bool is_damaged;
+	bool is_damaged, has_many_files;
 	atomic_uint pauses;
 
 	struct block_writer *changes;

@@ -15,7 +15,8 @@ uint64_t history_measure(const struct history_source *source, enum object_kind k
 }
 
 /* Its last block is written only when all before it is durable. Returns 1 if it has one. */
-static int read_end(const struct history_source *source, uint64_t number, struct store_state *state)
+static int read_end(const struct history_source *source, uint64_t number, struct store_state *state,
+		    bool *is_worn)
 {
 	struct block_reader *reader;
 	struct block block;
@@ -30,6 +31,7 @@ static int read_end(const struct history_source *source, uint64_t number, struct
 		;
 	if (result > 0) {
 		struct reader in = reader_of(block.bytes, block.length);
+		*is_worn = block.is_worn;
 		result = block.sequence == number && change_take(&in, &change) &&
 			 store_state_decode(change.value, change.length, state) == 0;
 	}
@@ -41,12 +43,19 @@ int history_find_base(const struct history_source *source, struct store_state *s
 		      struct error *error)
 {
 	const struct numbers *bases = &source->catalog->of[OBJECT_BASE];
-	for (size_t i = bases->count; i-- > 0;) {
-		int result = read_end(source, bases->items[i], state);
-		if (result)
-			return result < 0 ? walk_failure(source, result, error) : 0;
-	}
 	*state = (struct store_state){0};
+	/* An end that is not whole may be torn, and then the base before it is still there. */
+	bool is_worn = true;
+	for (size_t i = bases->count;
+	     is_worn && i-- > 0 && bases->items[i] >= state->kept_before;) {
+		struct store_state found;
+		int result = read_end(source, bases->items[i], &found, &is_worn);
+		if (result < 0)
+			return walk_failure(source, result, error);
+		if (result)
+			*state = found;
+		is_worn |= !result;
+	}
 	return 0;
 }
 

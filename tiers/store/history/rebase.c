@@ -8,6 +8,8 @@
 #define BUSY_FLOOR (512 * KIB)
 #define HIGHEST_FLOOR (2 * MIB)
 
+enum { MOST_FILES = 64 /* of changes: each mount adds one, and reads the end of all */ };
+
 /* Falls with the size of a base, though a scan would be needed to know that. */
 static uint64_t weight_of(const struct store_state *state)
 {
@@ -23,6 +25,10 @@ void history_start(struct history *history, const struct history_start *start)
 	history->lineage = start->lineage;
 	history->is_damaged = start->is_damaged;
 	history->base = start->base;
+	size_t files = 0;
+	for (size_t i = 0; i < start->catalog->of[OBJECT_CHANGES].count; i++)
+		files += start->catalog->of[OBJECT_CHANGES].items[i] > start->base;
+	history->has_many_files = files > MOST_FILES;
 	history->newest_base = catalog_newest(start->catalog, OBJECT_BASE);
 	history->base_weight = weight_of(start->state);
 	if (history->backing->ops->size(history->backing, (struct object){OBJECT_BASE, start->base},
@@ -49,9 +55,10 @@ bool history_wants_base(const struct history *history, const struct store_state 
 {
 	uint64_t least = MAX(state->live_bytes / 128, is_idle ? IDLE_FLOOR : BUSY_FLOOR);
 	least = MIN(least, MIN(HIGHEST_FLOOR, 4 * history->env->options.segment_size));
-	bool has_shrunk =
-		history->base_bytes > least && weight_of(state) < history->base_weight / 4;
-	return history->next_base || history->is_damaged || has_shrunk ||
+	bool has_shrunk = history->base_bytes > 2 * (uint64_t)SHORTEST_BLOCK &&
+			  weight_of(state) < history->base_weight / 4 &&
+			  (is_idle || history->base_bytes > least);
+	return history->next_base || history->is_damaged || has_shrunk || history->has_many_files ||
 	       history->other_bytes > MAX(history->base_bytes, least);
 }
 
@@ -73,7 +80,7 @@ static void remove_superseded(struct history *history, uint64_t kept_before)
 	struct catalog catalog = {0};
 	struct error ignored;
 	if (!history->pauses && catalog_load(&catalog, backing, &ignored) == 0) {
-		for (enum object_kind kind = OBJECT_CHANGES; kind <= OBJECT_BASE; kind++) {
+		for (enum object_kind kind = OBJECT_BASE; kind >= OBJECT_CHANGES; kind--) {
 			for (size_t i = 0; i < catalog.of[kind].count; i++) {
 				uint64_t number = catalog.of[kind].items[i];
 				if (number >= kept_before &&
@@ -115,7 +122,7 @@ int history_advance_base(struct history *history, struct db *db, const struct st
 		history->base = history->newest_base;
 		history->base_bytes = base_writer_size(history->next_base);
 		history->base_weight = history->next_base_weight;
-		history->is_damaged = false;
+		history->is_damaged = history->has_many_files = false;
 		remove_superseded(history, state->kept_before);
 		history_publish(history);
 	}

@@ -46,6 +46,11 @@ struct history_walk {
 /* The newest base that was finished, and its state. Its sequence is 0 if there is none. */
 MUST_CHECK int history_find_base(const struct history_source *source, struct store_state *state,
 				 struct error *error);
+/*
+ * Whether files of changes lead from a base to a commit, by their names and ends alone. That finds
+ * one that is missing or cut short, without reading them.
+ */
+bool history_is_continuous(const struct history_source *source, uint64_t base, uint64_t last);
 /* All of a base that is missing counts as lost. */
 MUST_CHECK int history_read_base(struct history_walk *walk, uint64_t number, struct error *error);
 /* The commits after `walk->state`. */

@@ -37,6 +37,13 @@ static int check_vacant(const struct home *home, struct error *error)
 {
 	int result = directory_check_vacant(home->path, SUPERBLOCK_NAME,
 					    "not an nvtierfs store: the directory", error);
+	if (result == -ENOTEMPTY &&
+	    faccessat(home->fd, HOME_BACKING "/" BACKING_LABEL, F_OK, 0) == 0 &&
+	    !origin_has_database(home))
+		return error_set(
+			error, result,
+			"not an nvtierfs store: the directory %s has only a backing, from which nvtier-ctl restore makes one",
+			home->path);
 	if (result == -ENOTEMPTY && origin_has_database(home))
 		return error_set(
 			error, result,
@@ -128,7 +135,8 @@ static int note_lost_label(struct home *home, int result, struct error *error)
 	return lock_backing(home, error);
 }
 
-static int inspect_backing(struct home *home, const struct options *options, struct error *error)
+static int inspect_backing(struct home *home, const struct options *options, bool restores,
+			   struct error *error)
 {
 	struct backing_label *label = &home->label;
 	int result = backing_label_read(home->backing, label, &home->label_worn);
@@ -143,7 +151,7 @@ static int inspect_backing(struct home *home, const struct options *options, str
 				 home->backing,
 				 home->is_new ? "; nvtier-ctl restore makes a store from it" : "");
 	home->backing_claimed = label->owner == home->owner;
-	if (!home->backing_claimed && !options->adopt && !home->found.restoring &&
+	if (!home->backing_claimed && !options->adopt && !restores &&
 	    !path_within(home->backing, home->path))
 		return error_set(
 			error, -EEXIST,
@@ -180,7 +188,7 @@ int home_inspect(struct home *home, const char *path, const struct options *opti
 	result = home_place(home, is_remembered ? home->found.backing : options->backing,
 			    is_remembered, home->backing, home->wanted.backing, error);
 	if (!result)
-		result = inspect_backing(home, options, error);
+		result = inspect_backing(home, options, restores, error);
 	if (home->found.forming && (!result || !options->create))
 		result = check_may_create(home, options, error);
 	return result ? result : devices_inspect(home, options, error);

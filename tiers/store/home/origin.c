@@ -83,9 +83,11 @@ static int read_origin(struct home *home, const char *backing, struct superblock
 static int check_holds_only(const struct home *home, const char *backing, struct error *error)
 {
 	const char *inside = path_within(backing, home->path);
-	char allowed[NAME_MAX + 1] = "";
+	char allowed[2 * NAME_MAX] = "";
+	/* It may be what is left of the backing's own store. */
 	if (inside)
-		snprintf(allowed, sizeof allowed, "%.*s", (int)strcspn(inside, "/"), inside);
+		snprintf(allowed, sizeof allowed, "/%.*s/" HOME_NVM "/" HOME_RESERVE "/",
+			 (int)strcspn(inside, "/"), inside);
 	return directory_check_only(home->path, SUPERBLOCK_NAME, allowed,
 				    "the new store's directory", error);
 }

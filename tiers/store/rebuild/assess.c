@@ -83,7 +83,9 @@ static bool backing_is_behind(const struct assessing *assessing)
 	const struct store_state *former = &assessing->found->former;
 	struct backing *backing = assessing->found->rebuild.source.backing;
 	uint64_t size = 0;
-	if (!assessing->home->label_loss.text[0] &&
+	/* Until its first base, a store goes on without a history that does not fit. */
+	bool is_upgrading = former->history_is_damaged && !assessing->found->finished_base;
+	if (!assessing->home->label_loss.text[0] && !is_upgrading &&
 	    (backing_label_lineage(label, former->sequence) != former->lineage ||
 	     (former->clean && label->sequence < former->sequence)))
 		return true;
@@ -141,8 +143,7 @@ static bool base_is_continued(const struct assessment *found)
 {
 	uint64_t base = found->finished_base;
 	return base && base >= found->state.kept_before &&
-	       (base == found->state.sequence ||
-		numbers_contain(&found->catalog.of[OBJECT_CHANGES], base + 1));
+	       history_is_continuous(&found->rebuild.source, base, found->state.sequence);
 }
 
 bool assessment_uses_former(const struct assessment *found)
@@ -166,16 +167,16 @@ static int judge_remains(struct assessing *assessing, const struct history_walk 
 	found->history_is_damaged = true;
 	found->state = reach->state;
 	if (!reach->state.lineage)
-		return error_set(
-			error, -EUCLEAN,
-			"%s; the backing directory %s has no copy of it. fsck.nvtierfs -y saves what it can",
-			reason_to_rebuild(found), backing);
+		return error_set(error, -EUCLEAN,
+				 "%s; the backing directory %s has no copy of it%s",
+				 reason_to_rebuild(found), backing,
+				 env->host.audits ? "" : ". fsck.nvtierfs -y saves what it can");
 	if (reach->is_cut_short && !(env->host.audits && env->options.salvage))
 		return error_set(
 			error, -EUCLEAN,
-			"the metadata in %s cannot be read beyond commit %ju, and the metadata database does not "
-			"make up for it. Put back what is missing, or give up all that came later "
-			"with fsck.nvtierfs -y -o salvage, or restore -o salvage",
+			"the metadata in %s cannot be read beyond commit %ju, and no database here makes up for it. If "
+			"its own store is sound, mount and scrub that. Otherwise put back what is missing, or give up "
+			"all that came later with the option salvage to fsck.nvtierfs -y or restore",
 			backing, (uintmax_t)reach->state.sequence);
 	if (env->host.audits) {
 		found->verdict = VERDICT_SALVAGE;

@@ -23,6 +23,10 @@ static int replace(struct assessment *found, bool is_continued, struct error *er
 		return result;
 	found->rebuild.base = found->rebuild.last = found->finished_base = found->state.sequence;
 	found->history_is_damaged = false;
+	if (found->state.needs_repair)
+		health_notice(
+			rebuild->env->health,
+			"records are lost from both copies of the metadata: files may be missing besides any that are named, so compare with a backup");
 	return catalog_load(&found->catalog, rebuild->source.backing, error);
 }
 
