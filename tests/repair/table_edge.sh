@@ -38,6 +38,7 @@ if ! said=$(stamps check "$mnt/sparse" "$count" 2>&1); then
 fi
 wait_until 60 is_rebuilt
 stamps check "$mnt/sparse" "$count"
+expect_status 1 "is repaired" scrub
 scrub
 finish
 

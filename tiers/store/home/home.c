@@ -150,7 +150,7 @@ static int inspect_backing(struct home *home, const struct options *options, boo
 				 "the backing directory %s belongs to another store%s",
 				 home->backing,
 				 home->is_new ? "; nvtier-ctl restore makes a store from it" : "");
-	home->backing_claimed = label->owner == home->owner;
+	home->backing_claimed = !home->is_new && label->owner == home->owner;
 	if (!home->backing_claimed && !options->adopt && !restores &&
 	    !path_within(home->backing, home->path))
 		return error_set(
