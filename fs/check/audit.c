@@ -44,9 +44,14 @@ static const char *correct_file(struct survey *survey, struct inode *inode)
 		fault = "its size or block count does not match its data";
 	inode->pages = survey->pages;
 	inode->size = MAX(inode->size, survey->data_end);
-	/* It may have gone on, and a reader must not take this for its end. */
-	if (is_unsure && inode->size % CHUNK_BYTES == 0)
+	uint64_t logged_size;
+	if (is_unsure && repair_size_in_log(survey->audit->repair, survey->ino, &logged_size)) {
+		/* The log will bring this size back, and what lies before it must not be a hole. */
+		inode->size = MAX(inode->size, logged_size);
+	} else if (is_unsure && inode->size % CHUNK_BYTES == 0) {
+		/* It may have gone on, and a reader must not take this for its end. */
 		inode->size++;
+	}
 	lacks_pages |=
 		!(inode->flags & INODE_SPARSE) && inode->pages < howmany(inode->size, PAGE_BYTES);
 	if (!lacks_pages)
@@ -194,6 +199,19 @@ static void count_doomed(void *context, uint64_t ino)
 	survey->totals.inodes += !census_of(survey->audit, ino);
 }
 
+/* The log alone would bring the file back as one hole. The next audit fills this in. */
+static void replace_if_lost(void *context, uint64_t ino)
+{
+	struct audit *audit = context;
+	if (census_of(audit, ino))
+		return;
+	audit_fault(audit, ino, "all but its latest changes are lost");
+	db_batch_put_inode(audit->repair->batch, ino,
+			   &(struct inode){.mode = S_IFREG | S_IRUSR | S_IWUSR,
+					   .links = 1,
+					   .pages = PAGES_UNKNOWN});
+}
+
 static void check_totals(struct survey *survey)
 {
 	struct audit *audit = survey->audit;
@@ -243,8 +261,10 @@ int audit_store(struct fs *fs, bool repair, struct findings *findings, struct er
 	if (!audit.repair)
 		return -EIO;
 	int result = audit_records(&audit);
-	if (!result)
+	if (!result) {
+		repair_each_changed_in_log(audit.repair, replace_if_lost, &audit);
 		result = audit_names(&audit);
+	}
 	bool has_faults = findings->count > known;
 	bool has_ended = audit.repair->state->needs_repair && !has_faults;
 	audit.repair->state->needs_repair &= !has_ended;

@@ -1,5 +1,6 @@
 /* Lends a commit to an audit. */
 #include <stdlib.h>
+#include <sys/stat.h>
 
 #include "tiers/store/commit/commit.h"
 #include "tiers/store/commit/reopen.h"
@@ -57,21 +58,55 @@ bool repair_is_deleted_in_log(const struct repair *repair, uint64_t ino)
 	       deletes_inode(&record);
 }
 
-struct deletions {
+static bool changes_file(const struct pending_record *record, struct inode *inode)
+{
+	return record->key.kind == KEY_INODE && !record->deleted && !record->is_new &&
+	       inode_decode(record->value, record->length, inode) == 0 && S_ISREG(inode->mode);
+}
+
+bool repair_size_in_log(const struct repair *repair, uint64_t ino, uint64_t *size)
+{
+	struct pending_record record;
+	struct inode inode;
+	if (!overlay_next_record(log_of(repair), inode_key(ino), &record) ||
+	    !changes_file(&record, &inode))
+		return false;
+	*size = inode.size;
+	return true;
+}
+
+struct inode_visitor {
 	void (*visit)(void *context, uint64_t ino);
 	void *context;
 };
 
 static int visit_if_deletion(void *context, const struct pending_record *record)
 {
-	const struct deletions *deletions = context;
+	const struct inode_visitor *visitor = context;
 	if (deletes_inode(record))
-		deletions->visit(deletions->context, record->key.ino);
+		visitor->visit(visitor->context, record->key.ino);
 	return 0;
 }
 
 void repair_each_deleted_in_log(const struct repair *repair,
 				void (*visit)(void *context, uint64_t ino), void *context)
 {
-	overlay_each_record(log_of(repair), visit_if_deletion, &(struct deletions){visit, context});
+	overlay_each_record(log_of(repair), visit_if_deletion,
+			    &(struct inode_visitor){visit, context});
+}
+
+static int visit_if_change(void *context, const struct pending_record *record)
+{
+	const struct inode_visitor *visitor = context;
+	struct inode inode;
+	if (changes_file(record, &inode))
+		visitor->visit(visitor->context, record->key.ino);
+	return 0;
+}
+
+void repair_each_changed_in_log(const struct repair *repair,
+				void (*visit)(void *context, uint64_t ino), void *context)
+{
+	overlay_each_record(log_of(repair), visit_if_change,
+			    &(struct inode_visitor){visit, context});
 }

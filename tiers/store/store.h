@@ -171,3 +171,7 @@ MUST_CHECK int store_repair_end(struct repair *repair, int result, bool commits)
 bool repair_is_deleted_in_log(const struct repair *repair, uint64_t ino);
 void repair_each_deleted_in_log(const struct repair *repair,
 				void (*visit)(void *context, uint64_t ino), void *context);
+/* Regular files that the log changes but did not create, so that the checkpoint must hold them. */
+bool repair_size_in_log(const struct repair *repair, uint64_t ino, uint64_t *size);
+void repair_each_changed_in_log(const struct repair *repair,
+				void (*visit)(void *context, uint64_t ino), void *context);
