@@ -54,6 +54,11 @@ int store_inspect(struct store *store, const char *path, struct opening *opening
 	if (result || store->home.found.forming)
 		return result;
 	result = assess(env, &store->home, store->backing, store->database, &opening->found, error);
+	/* Where the end of the history is gone without trace, only the log tells of the rollback.
+	 */
+	if (!result && env->host.audits && env->options.salvage)
+		opening->found.is_rolled_back |=
+			log_shows_lost_commits(&store->home, &opening->found.state);
 	if (!result)
 		result = recover_log(store->journal, &store->home, &env->options, &opening->found,
 				     &discarded, error);

@@ -14,6 +14,11 @@ static bool log_is_ahead(const struct device *device, const struct store_state *
 	return holds_log(device) && device->label.checkpointed > state->log_position;
 }
 
+bool log_shows_lost_commits(const struct home *home, const struct store_state *state)
+{
+	return log_is_ahead(&home->devices[0], state);
+}
+
 static int check_continuity(const struct home *home, const struct store_state *state,
 			    struct error *error)
 {

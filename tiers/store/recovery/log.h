@@ -12,3 +12,5 @@
 MUST_CHECK int recover_log(struct journal *journal, const struct home *home,
 			   const struct options *options, const struct assessment *assessment,
 			   struct error *discarded, struct error *error);
+/* Whether the log was checkpointed beyond `state`. */
+bool log_shows_lost_commits(const struct home *home, const struct store_state *state);
