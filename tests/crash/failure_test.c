@@ -3,13 +3,16 @@
 
 #include "tests/crash/rig.h"
 #include "tests/crash/wrap.h"
+#include "tests/unit/support/format_1.h"
 #include "tiers/backing/appender.h"
+#include "tiers/backing/block.h"
 #include "tiers/io/files.h"
 #include "tiers/io/persist.h"
 
 WRAP(persist_commit);
 WRAP(persist_sync);
 WRAP(appender_sync);
+WRAP(block_writer_sync);
 WRAP(persist_mkdir);
 WRAP(persist_rename);
 WRAP(persist_sync_directory);
@@ -20,7 +23,7 @@ enum { BYTES = 3 * FRAME_BYTES };
 static struct outage {
 	unsigned spared, failing;
 	int error;
-} commits, syncs, segment_syncs, renames;
+} commits, syncs, segment_syncs, history_syncs, renames;
 
 static char renamed_in[PATH_MAX]; /* a directory that has not been synced since */
 static unsigned early_mkdirs;
@@ -54,6 +57,12 @@ int __wrap_appender_sync(struct appender *appender)
 {
 	int result = appender->unsynced ? strike(&segment_syncs) : 0;
 	return result ? result : __real_appender_sync(appender);
+}
+
+int __wrap_block_writer_sync(struct block_writer *writer)
+{
+	int result = strike(&history_syncs);
+	return result ? result : __real_block_writer_sync(writer);
 }
 
 /* Fails only after it has happened, which leaves what a kill would. */
@@ -285,6 +294,32 @@ static void a_store_that_crashed_while_full_is_sound(void **state)
 	rig_expect(rig, "pending", BYTES, 3);
 }
 
+static void an_upgrade_with_no_room_for_a_history_still_frees_space(void **state)
+{
+	struct rig *rig = *state;
+	char backing[PATH_MAX];
+	rig_mount(rig);
+	rig_make(rig, "deleted", BYTES, 1);
+	rig_unmount(rig);
+	rig_mount(rig);
+	rig_make(rig, "kept", BYTES, 2);
+	rig_unmount(rig);
+	assert_int_equal(path_join(backing, rig->store, "backing", &rig->error), 0);
+	assert_int_equal(make_format_1(rig->store, backing, &rig->error), 0);
+
+	history_syncs = (struct outage){0, UINT_MAX, -ENOSPC};
+	rig_mount(rig);
+	assert_int_equal(fs_unlink(rig->fs, ROOT_INO, "deleted"), 0);
+	assert_int_equal(fs_drain(rig->fs, &rig->error), -ENOSPC);
+	assert_in_range(fs_counters(rig->fs)->backing_stored_bytes, BYTES, 2 * BYTES - 1);
+	rig_kill(rig);
+	history_syncs.failing = 0;
+	rig_mount(rig);
+	rig_expect(rig, "kept", BYTES, 2);
+	rig_unmount(rig);
+	rig_expect_sound(rig);
+}
+
 static blkcnt_t blocks_of(struct rig *rig, uint64_t ino)
 {
 	struct attributes attributes;
@@ -330,6 +365,7 @@ int main(void)
 		ON_FILE(a_sync_that_failed_ahead_of_time_is_not_tried_again),
 		ON_FILE(a_durable_operation_whose_sync_fails_has_no_effect),
 		ON_FILE(nor_has_one_on_a_dirsync_mount),
+		ON_FILE(an_upgrade_with_no_room_for_a_history_still_frees_space),
 		ON_FILE(a_checkpoint_does_not_change_a_block_count),
 		ON_FILE(a_store_that_crashed_while_full_is_sound),
 	};

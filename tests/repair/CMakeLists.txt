@@ -32,9 +32,11 @@ repair_test(table_edge slow)
 repair_test(sector "" segment log)
 repair_test(mapped "" shrunk sparse)
 repair_test(setup "" colons tmpfs absent_disk forced_pmem)
-repair_test(restore "" unmounted killed snapshot in_place nvm refusals)
+repair_test(restore "" unmounted killed by_mistake after_history_was_cut snapshot
+  in_place nvm refusals)
 repair_test(upgrade "" reading writing)
 repair_test(backing "" older diverged discard_log adopt unproven base changes
   restore_bad_base restore_bad_changes restore_bad_tail)
+repair_test(full_backing "" reserve)
 repair_test(warnings "" damaged missing)
 repair_test(idle slow)

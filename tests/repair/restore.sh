@@ -89,6 +89,33 @@ case_killed() {
 	expect_restored
 }
 
+# The log of the old store holds more than the backing does.
+case_by_mistake() {
+	populate
+	add_files logged 3 5000
+	sync "$mnt"/logged/*
+	kill_daemon
+	expect_match "the restore" "$(restore "$backing" "$scratch/restored")" "mount it instead"
+	mount_existing adopt
+	diff -r "$model/logged" "$mnt/logged"
+	unmount_store
+	store=$scratch/restored expect_refusal "belongs to the store"
+	check_store
+}
+
+case_after_history_was_cut() {
+	populate
+	touch "$mnt/text"
+	describe >"$expected"
+	drain
+	find "$backing" \( -name '*.changes' -o -name '*.base' \) -exec truncate -s 0 {} +
+	drain
+	kill_daemon
+	rm -r "$store"
+	restore "$backing" "$store"
+	expect_restored
+}
+
 case_snapshot() {
 	populate
 	nvtier-ctl snapshot "$mnt" "$scratch/snapshot"

@@ -1,9 +1,21 @@
 #include "tests/sweep/specimen.h"
 
 #include "fs/admin/admin.h"
+#include "tests/crash/wrap.h"
 #include "tests/sweep/verdict.h"
+#include "tiers/store/history/history.h"
+
+WRAP(history_wants_base);
 
 enum { SEVERAL = 2, BASE_ROUNDS = 3, LEAST_BASE_BYTES = 5 * PAGE_BYTES, MOST_FILLERS = 100 };
+
+static bool keeps_changes; /* which a new base would replace */
+
+bool __wrap_history_wants_base(const struct history *history, const struct store_state *state,
+			       bool is_idle)
+{
+	return !keeps_changes && __real_history_wants_base(history, state, is_idle);
+}
 
 struct options specimen_options(void)
 {
@@ -96,8 +108,7 @@ void specimen_build(struct specimen *specimen, bool is_killed, bool has_outside_
 	commit_until_base(fs);
 	expect_success(fs_close(fs, &error));
 	specimen->older[0] = files_load();
-	/* This puts off the next base, which would replace the changes. */
-	options.segment_size *= 2;
+	keeps_changes = true;
 
 	fs = mount_store(&options);
 	commit_round(fs, &round);
@@ -115,6 +126,7 @@ void specimen_build(struct specimen *specimen, bool is_killed, bool has_outside_
 	else
 		expect_success(fs_close(fs, &error));
 
+	keeps_changes = false;
 	specimen->files = files_load();
 	REQUIRE(has_full_base());
 	REQUIRE(files_count(&specimen->files, PART_TABLE) >= SEVERAL);

@@ -80,6 +80,7 @@ static int start(struct store *store, const struct store_state *state, struct er
 {
 	committer_skip_frames(store->committer, first_unused_frame(store, state));
 	int result = database_is_in_doubt(store->database) ? 0 : commit_mount(store, state, error);
+	/* A commit has now named its own log, which it must never again do without. */
 	store->home.wanted.restoring = false;
 	if (!result)
 		result = home_remember(&store->home, error);

@@ -54,8 +54,7 @@ int store_inspect(struct store *store, const char *path, struct opening *opening
 	if (result || store->home.found.forming)
 		return result;
 	result = assess(env, &store->home, store->backing, store->database, &opening->found, error);
-	/* Where the end of the history is gone without trace, only the log tells of the rollback.
-	 */
+	/* If the end of the history is gone without trace, only the log tells of it. */
 	if (!result && env->host.audits && env->options.salvage)
 		opening->found.is_rolled_back |=
 			log_shows_lost_commits(&store->home, &opening->found.state);
@@ -152,7 +151,6 @@ static int prepare_devices(struct store *store, const struct store_state *state,
 	return log_start(journal_log(store->journal), error);
 }
 
-/* A restored store needs no log until a commit has named its own: see store_open. */
 static int remember(struct store *store, struct error *error)
 {
 	store->home.wanted.forming = false;

@@ -30,7 +30,7 @@ MUST_CHECK int assess(const struct store_env *env, const struct home *home, stru
 		      struct database *database, struct assessment *assessment,
 		      struct error *error);
 /* Once nothing else can refuse the mount. */
-void assessment_report(const struct assessment *assessment, struct health *health);
+void assessment_report(const struct assessment *found, struct health *health);
 void assessment_free(struct assessment *assessment);
 /* Whether a salvage should begin from the former database. */
-bool assessment_uses_former(const struct assessment *assessment);
+bool assessment_uses_former(const struct assessment *found);

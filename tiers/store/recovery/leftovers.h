@@ -9,4 +9,4 @@ enum leftovers {
 	LEFTOVERS_LATER,    /* made by commits of which the metadata knows nothing */
 };
 
-enum leftovers leftovers_judge(const struct assessment *assessment, bool log_has_records);
+enum leftovers leftovers_judge(const struct assessment *found, bool log_has_records);
