@@ -16,6 +16,7 @@ endfunction()
 
 add_sweep(damage slow 1 500)
 add_sweep(damage_brief "" 1001 40)
+add_sweep(table_under_two_names "" 201467 1)
 add_planted(zeros_for_damage "is wrong")
 add_planted(repair_deletes "could be read before")
 add_planted(check_writes "changed a file")

@@ -2,10 +2,13 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <stdlib.h>
 #include <syslog.h>
 #include <unistd.h>
 
+#include "meta/util/checksum.h"
+#include "meta/util/numbers.h"
 #include "tiers/io/persist.h"
 #include "tiers/store/database/private.h"
 
@@ -54,11 +57,34 @@ void database_discard_draft(struct draft *draft)
 	persist_remove_directory(draft->root);
 }
 
+/* Of a table, from its end: that has the id which RocksDB gives each one. 0 for other files. */
+static uint64_t table_fingerprint(const char *path, uint64_t size)
+{
+	uint8_t bytes[4 * PAGE_BYTES];
+	int fd = fnmatch("*.sst", path, 0) ? -1 : persist_open(path, O_RDONLY);
+	if (fd < 0)
+		return 0;
+	ssize_t length = persist_read(fd, bytes, sizeof bytes, size - MIN(size, sizeof bytes));
+	persist_close(fd);
+	return length > 0 ? checksum(bytes, (size_t)length, size) : 0;
+}
+
+/* Given one table under two names, RocksDB's repair makes a database whose scans abort. */
+static bool is_repeated(struct numbers *seen, uint64_t fingerprint)
+{
+	if (fingerprint && numbers_contain(seen, fingerprint))
+		return true;
+	numbers_add(seen, fingerprint);
+	numbers_sort(seen);
+	return false;
+}
+
 static int link_files(const char *from, const char *to)
 {
 	DIR *directory = opendir(from);
 	if (!directory)
 		return -errno;
+	struct numbers tables = {0};
 	int result = persist_mkdir(to);
 	for (const struct dirent *entry; !result && (entry = readdir(directory));) {
 		char old_path[PATH_MAX];
@@ -68,9 +94,12 @@ static int link_files(const char *from, const char *to)
 		if (path_join(old_path, from, entry->d_name, &ignored) ||
 		    path_join(new_path, to, entry->d_name, &ignored))
 			result = -ENAMETOOLONG;
-		else if (stat(old_path, &status) == 0 && S_ISREG(status.st_mode))
+		else if (stat(old_path, &status) == 0 && S_ISREG(status.st_mode) &&
+			 !is_repeated(&tables,
+				      table_fingerprint(old_path, (uint64_t)status.st_size)))
 			result = persist_link(old_path, new_path);
 	}
+	numbers_free(&tables);
 	closedir(directory);
 	return result;
 }

@@ -10,14 +10,18 @@ enum { LONGEST_GAP = 8 /* in the numbers of leftover segments, whose names were 
 static int delete_leftovers(const struct recovery_parts *uses, struct error *error)
 {
 	uint32_t number = committer_next_segment(uses->committer);
+	bool has_deleted = false;
 	for (unsigned gap = 0; gap < LONGEST_GAP && number < UINT32_MAX; number++) {
 		int result = uses->backing->ops->remove(uses->backing, segment_object(number));
 		if (result && result != -ENOENT)
 			return error_errno(error, result, "cannot delete a segment in %s",
 					   uses->backing->location);
 		gap = result ? gap + 1 : 0;
+		has_deleted |= !result;
 	}
-	return 0;
+	/* One that came back after a clean unmount could no longer be proved dead. */
+	int result = has_deleted ? uses->backing->ops->sync_removals(uses->backing) : 0;
+	return result ? error_errno(error, result, "cannot sync %s", uses->backing->location) : 0;
 }
 
 /* The last segment may have grown past its last commit; that counts as dead space. */
