@@ -69,7 +69,9 @@ void fuzz_state(const uint8_t *bytes, size_t length)
 	if (store_state_decode(bytes, length, &state))
 		return;
 	store_state_encode(&state, again);
-	assert_same(bytes, length, again, sizeof again);
+	/* Format 1's is read, but never written. */
+	if (length == sizeof again)
+		assert_same(bytes, length, again, sizeof again);
 }
 
 static uint8_t *encode_chunk(const struct chunk *chunk)
