@@ -32,7 +32,13 @@ MUST_CHECK int db_flush(struct db *db, struct error *error);
 bool db_is_damaged(const struct db *db);
 /* Starts reading up to `bytes` of the tables into the kernel's cache. */
 void db_prefetch(const char *path, uint64_t bytes);
-uint64_t db_stored_bytes(struct db *db);
+
+struct db_size {
+	uint64_t stored_bytes;
+	uint64_t unflushed_bytes; /* of those, what db_flush would write more briefly */
+	bool is_busy;		  /* it is writing tables by itself */
+};
+struct db_size db_measure(struct db *db);
 
 /* Reads see the database as it was when the snapshot was taken. */
 struct db_snapshot *db_snapshot_take(struct db *db);

@@ -31,7 +31,7 @@ int key_decode_bound(const uint8_t *bytes, size_t length, struct key *key)
 			    __builtin_bswap64(load_le(bytes + 9, 8))};
 	if (key->ino == STORE_INO)
 		return key->kind >= KEY_STATE && key->kind <= KEY_DICTIONARY ? 0 : -EUCLEAN;
-	return key->kind >= KEY_INODE && key->kind <= KEY_CHUNK ? 0 : -EUCLEAN;
+	return key->kind >= KEY_INODE && key->kind <= KEY_RESERVATION ? 0 : -EUCLEAN;
 }
 
 int key_decode(const uint8_t *bytes, size_t length, struct key *key)
@@ -77,9 +77,9 @@ static bool is_file_type(uint32_t mode)
 	       S_ISFIFO(mode) || S_ISSOCK(mode);
 }
 
-void inode_encode(const struct inode *inode, uint8_t bytes[INODE_BYTES])
+size_t inode_encode(const struct inode *inode, uint8_t bytes[INODE_MAX_BYTES])
 {
-	struct writer out = writer_of(bytes, INODE_BYTES);
+	struct writer out = writer_of(bytes, INODE_MAX_BYTES);
 	put_u32(&out, inode->mode);
 	put_u32(&out, inode->uid);
 	put_u32(&out, inode->gid);
@@ -92,7 +92,11 @@ void inode_encode(const struct inode *inode, uint8_t bytes[INODE_BYTES])
 	put_time(&out, inode->atime);
 	put_time(&out, inode->mtime);
 	put_time(&out, inode->ctime);
-	assert(out.used == INODE_BYTES);
+	if (inode->reserved) {
+		put_u64(&out, inode->reserved);
+		put_u64(&out, inode->filled);
+	}
+	return out.used;
 }
 
 int inode_decode(const uint8_t *bytes, size_t length, struct inode *inode)
@@ -110,8 +114,26 @@ int inode_decode(const uint8_t *bytes, size_t length, struct inode *inode)
 	inode->atime = take_time(&in);
 	inode->mtime = take_time(&in);
 	inode->ctime = take_time(&in);
-	bool valid = reader_finished(&in) && is_file_type(inode->mode) && inode->size <= INT64_MAX;
+	bool has_reservations = in.left != 0;
+	inode->reserved = has_reservations ? take_u64(&in) : 0;
+	inode->filled = has_reservations ? take_u64(&in) : 0;
+	bool valid = reader_finished(&in) && is_file_type(inode->mode) &&
+		     inode->size <= INT64_MAX && has_reservations == (inode->reserved != 0);
 	return valid ? 0 : -EUCLEAN;
+}
+
+void reservation_encode(struct pages pages, uint8_t bytes[RESERVATION_BYTES])
+{
+	store_le(bytes, pages.start, RESERVATION_BYTES);
+}
+
+int reservation_decode(struct key key, const uint8_t *bytes, size_t length, struct pages *pages)
+{
+	struct reader in = reader_of(bytes, length);
+	*pages = (struct pages){take_u64(&in), key.index};
+	return reader_finished(&in) && pages->start < pages->end && pages->end <= ALL_PAGES.end
+		       ? 0
+		       : -EUCLEAN;
 }
 
 static int take_name(struct reader *in, size_t length, char name[NAME_BYTES + 1])
@@ -214,6 +236,7 @@ void store_state_encode(const struct store_state *state, uint8_t bytes[STORE_STA
 	put_u64(&out, state->changes_file);
 	put_u64(&out, state->changes_offset);
 	put_u64(&out, state->kept_before);
+	put_u64(&out, state->promised_pages);
 	assert(out.used == STORE_STATE_BYTES);
 }
 
@@ -253,6 +276,7 @@ int store_state_decode(const uint8_t *bytes, size_t length, struct store_state *
 		state->changes_file = take_u64(&in);
 		state->changes_offset = take_u64(&in);
 		state->kept_before = take_u64(&in);
+		state->promised_pages = take_u64(&in);
 	}
 	return reader_finished(&in) && flags <= STATE_FLAGS ? 0 : -EUCLEAN;
 }

@@ -12,6 +12,7 @@ enum {
 	FRAME_PAGES = 4,
 	FRAME_BYTES = FRAME_PAGES * PAGE_BYTES,
 	CHUNK_BYTES = 64 * 1024,
+	CHUNK_PAGES = CHUNK_BYTES / PAGE_BYTES,
 	INLINE_BYTES = 2048, /* a file that ends within this lives in its chunk record */
 
 	NAME_BYTES = 255,
@@ -22,10 +23,11 @@ enum {
 enum key_kind {
 	/* Under an inode. */
 	KEY_INODE = 1,
-	KEY_SYMLINK = 2, /* the target */
-	KEY_XATTR = 3,	 /* index: hash of the name */
-	KEY_ENTRY = 4,	 /* index: hash of the name, which is also the readdir offset */
-	KEY_CHUNK = 5,	 /* index: file offset / CHUNK_BYTES */
+	KEY_SYMLINK = 2,     /* the target */
+	KEY_XATTR = 3,	     /* index: hash of the name */
+	KEY_ENTRY = 4,	     /* index: hash of the name, which is also the readdir offset */
+	KEY_CHUNK = 5,	     /* index: file offset / CHUNK_BYTES */
+	KEY_RESERVATION = 6, /* index: the page after the last one that fallocate has set aside */
 	/* Under STORE_INO. */
 	KEY_STATE = 16,
 	KEY_SEGMENT = 17,    /* index: segment number */
@@ -49,7 +51,7 @@ int key_compare(struct key a, struct key b);
 
 /* Bounds of all records. */
 #define FIRST_KEY ((struct key){STORE_INO, KEY_STATE, 0})
-#define LAST_KEY ((struct key){UINT64_MAX, KEY_CHUNK, UINT64_MAX})
+#define LAST_KEY ((struct key){UINT64_MAX, KEY_RESERVATION, UINT64_MAX})
 
 struct key_range {
 	struct key first, last;
@@ -65,6 +67,7 @@ enum inode_flag {
 	INODE_PINNED = 1 << 2,	     /* its data is kept in the caches */
 	INODE_CAPABILITIES = 1 << 3, /* has security.capability, which a write removes */
 	INODE_LOST = 1 << 4,	     /* too much of its map is lost to mark: all of it gives EIO */
+	INODE_RESERVES = 1 << 5,     /* may have reservations */
 };
 
 struct inode {
@@ -73,17 +76,39 @@ struct inode {
 	uint32_t generation;
 	uint64_t size;	 /* of a directory: its number of entries */
 	uint64_t device; /* of a directory: its parent */
-	uint64_t pages; /* that hold data. Only the checkpointer sets it; the log's copy is void. */
 	struct timespec atime, mtime, ctime;
+	/* Only the checkpointer sets these; the log's copies are void. */
+	uint64_t pages;	   /* that hold data */
+	uint64_t reserved; /* pages in reservations */
+	uint64_t filled;   /* of those, the ones that hold data */
 };
 
 /* As `pages`, until a repair: a later version of the record is lost, and with it the size. */
 #define PAGES_UNKNOWN UINT64_MAX
 
-enum { INODE_BYTES = 84 };
-void inode_encode(const struct inode *inode, uint8_t bytes[INODE_BYTES]);
+/* Pages that it has been promised room for, and has not yet written. */
+static inline uint64_t inode_promised_pages(const struct inode *inode)
+{
+	return saturating_sub(inode->reserved, inode->filled);
+}
+
+enum { INODE_BYTES = 84, INODE_MAX_BYTES = 100 /* with reservations */ };
+size_t inode_encode(const struct inode *inode, uint8_t bytes[INODE_MAX_BYTES]);
 /* Decoders return -EUCLEAN for bytes that no encoder wrote. */
 MUST_CHECK int inode_decode(const uint8_t *bytes, size_t length, struct inode *inode);
+
+/* Of a file, by number. Those of a reservation count as allocated, whether or not they hold data.
+ */
+struct pages {
+	uint64_t start, end;
+};
+
+#define ALL_PAGES ((struct pages){0, ((uint64_t)INT64_MAX + 1) / PAGE_BYTES})
+
+enum { RESERVATION_BYTES = 8 };
+void reservation_encode(struct pages pages, uint8_t bytes[RESERVATION_BYTES]);
+MUST_CHECK int reservation_decode(struct key key, const uint8_t *bytes, size_t length,
+				  struct pages *pages);
 
 struct entry {
 	uint64_t ino;
@@ -109,8 +134,9 @@ enum segment_flag {
 	SEGMENT_IMMOVABLE = 1 << 0, /* the cleaner met live frames that it cannot move */
 	SEGMENT_DAMAGED = 1 << 1,
 	SEGMENT_MISSING = 1 << 2,
-	SEGMENT_KEPT = 1 << 3, /* may hold frames whose maps were lost, so it is never deleted */
-	SEGMENT_FLAGS = (1 << 4) - 1,
+	SEGMENT_KEPT = 1 << 3,	/* may hold frames whose maps were lost, so it is never deleted */
+	SEGMENT_HASTY = 1 << 4, /* holds frames that there was no time to compress */
+	SEGMENT_FLAGS = (1 << 5) - 1,
 };
 
 struct segment_usage {
@@ -146,10 +172,11 @@ struct store_state {
 	uint64_t inodes;
 	uint64_t data_bytes; /* before compression */
 	uint64_t segment_bytes, live_bytes, inline_bytes;
-	uint64_t lost_bytes; /* that are marked as such in chunk records */
+	uint64_t lost_bytes;	 /* that are marked as such in chunk records */
+	uint64_t promised_pages; /* reserved, and not yet written */
 };
 
-enum { STORE_STATE_BYTES = 149 };
+enum { STORE_STATE_BYTES = 157 };
 void store_state_encode(const struct store_state *state, uint8_t bytes[STORE_STATE_BYTES]);
 /* -EPROTONOSUPPORT for an unknown format version. */
 MUST_CHECK int store_state_decode(const uint8_t *bytes, size_t length, struct store_state *state);

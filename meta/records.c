@@ -70,11 +70,46 @@ int db_scan_kind(const struct db_snapshot *snapshot, uint64_t ino, enum key_kind
 		       visit, context);
 }
 
+uint32_t chunk_mask_of(struct pages pages, uint64_t index)
+{
+	uint64_t base = index * CHUNK_PAGES;
+	uint64_t start = MAX(pages.start, base) - base;
+	uint64_t end = MIN(saturating_sub(pages.end, base), CHUNK_PAGES);
+	return start < end ? page_mask((uint32_t)start * PAGE_BYTES, (uint32_t)end * PAGE_BYTES)
+			   : 0;
+}
+
+struct page_count {
+	struct pages within;
+	uint64_t count;
+	struct chunk chunk;
+};
+
+/* One that cannot be decoded is for a repair to count. */
+static int count_chunk(void *context, struct key key, const uint8_t *value, size_t length)
+{
+	struct page_count *pages = context;
+	if (chunk_decode(value, length, &pages->chunk) == 0)
+		pages->count += (uint64_t)__builtin_popcount(
+			chunk_page_mask(&pages->chunk) & chunk_mask_of(pages->within, key.index));
+	return 0;
+}
+
+int db_count_pages(const struct db_snapshot *snapshot, uint64_t ino, struct pages within,
+		   uint64_t *count)
+{
+	struct page_count pages = {.within = within};
+	int result = db_scan(snapshot, chunk_key(ino, within.start / CHUNK_PAGES),
+			     chunk_key(ino, (within.end - 1) / CHUNK_PAGES), count_chunk, &pages);
+	chunk_free(&pages.chunk);
+	*count += pages.count;
+	return result;
+}
+
 void db_batch_put_inode(struct db_batch *batch, uint64_t ino, const struct inode *inode)
 {
-	uint8_t bytes[INODE_BYTES];
-	inode_encode(inode, bytes);
-	db_batch_put(batch, inode_key(ino), bytes, sizeof bytes);
+	uint8_t bytes[INODE_MAX_BYTES];
+	db_batch_put(batch, inode_key(ino), bytes, inode_encode(inode, bytes));
 }
 
 static void add_chunk(struct db_batch *batch, enum change_type type, struct key key,

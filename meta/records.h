@@ -14,6 +14,17 @@ static inline struct key chunk_key(uint64_t ino, uint64_t index)
 	return (struct key){ino, KEY_CHUNK, index};
 }
 
+static inline struct key reservation_key(uint64_t ino, uint64_t end_page)
+{
+	return (struct key){ino, KEY_RESERVATION, end_page};
+}
+
+/* No record of the inode lies beyond it. */
+static inline struct key last_key_of(uint64_t ino)
+{
+	return reservation_key(ino, UINT64_MAX);
+}
+
 static inline struct key store_key(enum key_kind kind, uint64_t index)
 {
 	return (struct key){STORE_INO, kind, index};
@@ -32,6 +43,12 @@ MUST_CHECK int db_get_state(struct db *db, struct store_state *state, struct err
 /* Visits every record of one kind under an inode. */
 MUST_CHECK int db_scan_kind(const struct db_snapshot *snapshot, uint64_t ino, enum key_kind kind,
 			    record_visitor *visit, void *context);
+
+/* A bit for each of the pages that lies in the chunk. */
+uint32_t chunk_mask_of(struct pages pages, uint64_t index);
+/* Adds to `count` those of some pages that hold data. */
+MUST_CHECK int db_count_pages(const struct db_snapshot *snapshot, uint64_t ino, struct pages within,
+			      uint64_t *count);
 
 void db_batch_put_inode(struct db_batch *batch, uint64_t ino, const struct inode *inode);
 /* Deletes the record of an empty chunk. */

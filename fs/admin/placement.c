@@ -49,7 +49,7 @@ static int mark_pinned(struct fs *fs, uint64_t ino, bool pinned)
 	if (pinned != (bool)(node->inode.flags & INODE_PINNED) &&
 	    !store_options(fs->store)->read_only) {
 		struct transaction txn;
-		transaction_begin(&txn, fs, TRANSACTION_FREES);
+		transaction_begin(&txn, fs, CLAIM_NOTHING);
 		transaction_inode(&txn, node)->flags ^= INODE_PINNED;
 		result = transaction_end(&txn, 0);
 	}

@@ -21,6 +21,7 @@ struct survey {
 	struct inode inode;
 	uint32_t type_by_records;
 	uint64_t pages, data_end, target_length;
+	uint64_t reserved, filled, reserved_until;
 	uint32_t flags;
 };
 
@@ -72,7 +73,13 @@ static const char *correct_inode(struct survey *survey, struct inode *inode)
 		inode->mode = S_IFREG | S_IRUSR | S_IWUSR;
 		inode->size = 0;
 	}
-	if (survey->flags & ~inode->flags)
+	if (inode->reserved != survey->reserved || inode->filled != survey->filled ||
+	    survey->flags & ~inode->flags & INODE_RESERVES)
+		fault = fault ? fault : "its count of reserved blocks is wrong";
+	inode->reserved = survey->reserved;
+	inode->filled = survey->filled;
+	survey->totals.promised_pages += inode_promised_pages(inode);
+	if (survey->flags & ~inode->flags & ~(uint32_t)INODE_RESERVES)
 		fault = "it does not know of its extended attributes";
 	inode->flags |= survey->flags;
 	return fault;
@@ -113,6 +120,7 @@ static void begin_inode(struct survey *survey, uint64_t ino)
 	survey->has_inode = survey->has_target = false;
 	survey->type_by_records = survey->flags = 0;
 	survey->pages = survey->data_end = survey->target_length = 0;
+	survey->reserved = survey->filled = survey->reserved_until = 0;
 }
 
 static void count_chunk(struct survey *survey, uint64_t index)
@@ -166,6 +174,25 @@ static void survey_xattr(struct survey *survey, struct key key, const uint8_t *v
 	survey->flags |= strcmp(xattr.name, XATTR_CAPABILITIES) == 0 ? INODE_CAPABILITIES : 0;
 }
 
+static void survey_reservation(struct survey *survey, struct key key, const uint8_t *value,
+			       size_t length)
+{
+	struct repair *repair = survey->audit->repair;
+	struct pages pages;
+	if (reservation_decode(key, value, length, &pages) ||
+	    pages.start < survey->reserved_until ||
+	    (survey->has_inode && !S_ISREG(survey->inode.mode))) {
+		audit_fault(survey->audit, key.ino, "a reservation of space is malformed");
+		db_batch_delete(repair->batch, key);
+		return;
+	}
+	survey->flags |= INODE_RESERVES;
+	survey->reserved += pages.end - pages.start;
+	survey->reserved_until = pages.end;
+	if (!survey->failure)
+		survey->failure = db_count_pages(repair->snapshot, key.ino, pages, &survey->filled);
+}
+
 static int survey_record(void *context, struct key key, const uint8_t *value, size_t length)
 {
 	struct survey *survey = context;
@@ -186,6 +213,8 @@ static int survey_record(void *context, struct key key, const uint8_t *value, si
 	} else if (key.kind == KEY_CHUNK) {
 		survey->type_by_records = S_IFREG;
 		survey_chunk(survey, key, value, length);
+	} else if (key.kind == KEY_RESERVATION) {
+		survey_reservation(survey, key, value, length);
 	} else if (key.kind == KEY_SEGMENT) {
 		segments_note_usage(&survey->segments, (uint32_t)key.index, value, length);
 	}
@@ -222,6 +251,7 @@ static void check_totals(struct survey *survey)
 	if (state->inodes == totals->inodes && state->data_bytes == totals->data_bytes &&
 	    state->inline_bytes == totals->inline_bytes &&
 	    state->live_bytes == totals->live_bytes &&
+	    state->promised_pages == totals->promised_pages &&
 	    state->segment_bytes == totals->segment_bytes && state->next_ino >= totals->next_ino &&
 	    state->next_segment >= totals->next_segment && state->next_frame >= totals->next_frame)
 		return;
@@ -230,6 +260,7 @@ static void check_totals(struct survey *survey)
 	state->data_bytes = totals->data_bytes;
 	state->inline_bytes = totals->inline_bytes;
 	state->live_bytes = totals->live_bytes;
+	state->promised_pages = totals->promised_pages;
 	state->segment_bytes = totals->segment_bytes;
 	state->next_ino = MAX(state->next_ino, totals->next_ino);
 	state->next_segment = MAX(state->next_segment, totals->next_segment);

@@ -8,7 +8,7 @@
 #define SLICE_BYTES (4 * MIB)
 enum { SLICE_RECORDS = 4096, SLICE_SEGMENTS = 64, SLICE_ENDED = 1 };
 
-struct range {
+struct stretch {
 	uint64_t offset, length;
 	uint32_t segment; /* 0 for bytes that are marked as lost */
 };
@@ -24,7 +24,7 @@ struct verification {
 	uint64_t slice_bytes, slice_records;
 	struct chunk chunk;
 	struct segment_usage usage;
-	struct range damaged[CHUNK_BYTES]; /* of the chunk that ended the slice */
+	struct stretch damaged[CHUNK_BYTES]; /* of the chunk that ended the slice */
 	size_t damaged_count;
 	uint32_t bad_segment; /* whose header ended the slice; 0 for none */
 	int header_result;
@@ -38,7 +38,7 @@ static int verify_chunk(struct verification *state, struct key key)
 	for (uint32_t i = 0; i < state->chunk.count; i++) {
 		const struct extent *extent = &state->chunk.extents[i];
 		if (!scrubber_frame_is_good(state->scrubber, &extent->frame))
-			state->damaged[state->damaged_count++] = (struct range){
+			state->damaged[state->damaged_count++] = (struct stretch){
 				key.index * CHUNK_BYTES + extent->start,
 				extent->end - extent->start,
 				extent->frame.id == FRAME_LOST ? 0 : extent->frame.segment};
@@ -63,6 +63,7 @@ static int decode_record(struct verification *state, struct key key, const uint8
 		struct inode inode;
 		struct entry entry;
 		struct xattr xattr;
+		struct pages pages;
 	} scratch;
 	switch (key.kind) {
 	case KEY_INODE:
@@ -76,6 +77,8 @@ static int decode_record(struct verification *state, struct key key, const uint8
 		return segment_usage_decode(value, length, &state->usage);
 	case KEY_CHUNK:
 		return chunk_decode(value, length, &state->chunk);
+	case KEY_RESERVATION:
+		return reservation_decode(key, value, length, &scratch.pages);
 	default:
 		return 0;
 	}
@@ -111,7 +114,7 @@ static void finish_file(struct verification *state)
 }
 
 /* Damage to what a later operation has replaced or deleted harms nobody. */
-static bool is_still_wanted(struct fs *fs, uint64_t ino, struct range range)
+static bool is_still_wanted(struct fs *fs, uint64_t ino, struct stretch range)
 {
 	struct node *node;
 	int result = node_lock(fs, ino, LOCK_SHARED, &node);
@@ -131,7 +134,7 @@ static void settle_damage(struct verification *state)
 		state->ino = ino;
 	}
 	for (size_t i = 0; i < state->damaged_count; i++) {
-		struct range range = state->damaged[i];
+		struct stretch range = state->damaged[i];
 		if (!is_still_wanted(state->fs, ino, range))
 			continue;
 		if (state->may_write && range.length <= FRAME_BYTES &&

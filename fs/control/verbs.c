@@ -72,6 +72,7 @@ static int place(struct job *job, int placing, json_t **answer, struct error *er
 	put(*answer, "backing", placement.backing);
 	put(*answer, "inline", placement.inlined);
 	put(*answer, "pinned", placement.pinned);
+	put(*answer, "stored", placement.stored);
 	return result;
 }
 

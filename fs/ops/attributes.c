@@ -8,13 +8,13 @@ enum { SECTORS_PER_PAGE = PAGE_BYTES / 512, RELATIME_SECONDS = 24 * 60 * 60 };
 static uint64_t count_pages(struct fs *fs, const struct node *node, bool *provisional)
 {
 	uint64_t pages = howmany(node->inode.size, PAGE_BYTES);
-	if (!(node->inode.flags & INODE_SPARSE))
+	if (!(node->inode.flags & (INODE_SPARSE | INODE_RESERVES)))
 		return pages;
 	uint64_t counted;
 	/* Too high a count costs a reader time; too low a one makes archivers skip data. */
-	if (store_count_pages(fs->store, node->ino, &counted, provisional) == 0)
-		pages = MIN(pages, counted);
-	return pages;
+	return store_count_pages(fs->store, node->ino, node->inode.size, &counted, provisional)
+		       ? pages
+		       : counted;
 }
 
 void node_attributes(struct fs *fs, const struct node *node, struct attributes *attributes)
@@ -118,14 +118,14 @@ static int apply_change(struct transaction *txn, struct node *node, const struct
 	}
 	if (fields & CHANGE_SIZE) {
 		transaction_drop_privileges(txn, node, caller);
-		transaction_resize(txn, node, change->size);
+		result = transaction_resize(txn, node, change->size);
 		inode->mtime = txn->now;
 	}
 	if (fields & CHANGE_UID)
 		inode->uid = change->uid;
 	if (fields & CHANGE_GID)
 		inode->gid = change->gid;
-	if (fields & CHANGE_MODE) {
+	if (!result && fields & CHANGE_MODE) {
 		inode->mode = (inode->mode & S_IFMT) | (change->mode & ALLPERMS);
 		result = transaction_chmod_acl(txn, node);
 	}
@@ -146,7 +146,7 @@ int fs_setattr(struct fs *fs, uint64_t ino, const struct changing *change, struc
 	result = check_change(&node->inode, change);
 	if (!result) {
 		struct transaction txn;
-		transaction_begin(&txn, fs, TRANSACTION_FREES);
+		transaction_begin(&txn, fs, CLAIM_NOTHING);
 		result = transaction_end(&txn, apply_change(&txn, node, change, caller));
 	}
 	if (!result)
@@ -187,7 +187,7 @@ bool fs_touch_atime(struct fs *fs, uint64_t ino)
 	if (node_lock(fs, ino, LOCK_EXCLUSIVE, &node))
 		return false;
 	struct transaction txn;
-	transaction_begin(&txn, fs, TRANSACTION_FREES);
+	transaction_begin(&txn, fs, CLAIM_NOTHING);
 	txn.record.optional = true;
 	transaction_inode(&txn, node)->atime = txn.now;
 	bool changed = transaction_end(&txn, 0) == 0;

@@ -1,15 +1,13 @@
 #include "fs/ops/data.h"
 
-#include <fcntl.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "fs/ops/attributes.h"
 #include "fs/ops/resize.h"
 
 #define STREAM_SLACK (8 * MIB) /* readahead arrives a little out of order */
 
-static int lock_file(struct fs *fs, uint64_t ino, enum lock_mode mode, struct node **node)
+int file_lock(struct fs *fs, uint64_t ino, enum lock_mode mode, struct node **node)
 {
 	int result = node_lock(fs, ino, mode, node);
 	if (result || S_ISREG((*node)->inode.mode))
@@ -47,7 +45,7 @@ static int read_locked(struct fs *fs, const struct node *node, struct store_read
 int fs_read(struct fs *fs, uint64_t ino, uint64_t offset, size_t length, struct reply *reply)
 {
 	struct node *node;
-	int result = length > INT32_MAX ? -EINVAL : lock_file(fs, ino, LOCK_SHARED, &node);
+	int result = length > INT32_MAX ? -EINVAL : file_lock(fs, ino, LOCK_SHARED, &node);
 	if (result)
 		return result;
 	struct store_reading reading = {
@@ -73,8 +71,9 @@ size_t fs_max_write(const struct fs *fs)
 
 static int write_locked(struct fs *fs, struct node *node, const struct writing *writing)
 {
+	bool is_mapped = writing->kind == WRITE_BACK || writing->kind == WRITE_BACK_LATE;
 	struct transaction txn;
-	transaction_begin(&txn, fs, TRANSACTION_GROWS);
+	transaction_begin(&txn, fs, is_mapped ? CLAIM_WRITEBACK : CLAIM_GROWTH);
 	struct inode *inode = transaction_inode(&txn, node);
 	if (writing->kind == WRITE_CALL)
 		transaction_drop_privileges(&txn, node, writing->caller);
@@ -82,13 +81,14 @@ static int write_locked(struct fs *fs, struct node *node, const struct writing *
 		inode->mtime = txn.now;
 	if (writing->kind != WRITE_AGAIN)
 		inode->ctime = txn.now;
-	inode_note_gap(inode, align_down(writing->offset, PAGE_BYTES));
+	/* Even within one page: a truncation could leave only the gap. */
+	inode_note_gap(inode, writing->offset);
 	inode->size = MAX(inode->size, writing->offset + writing->length);
 	record_write(&txn.record, node->ino, writing->offset, writing->bytes, writing->length);
 	return transaction_end(&txn, 0);
 }
 
-static int check_range(uint64_t offset, uint64_t length)
+int file_check_range(uint64_t offset, uint64_t length)
 {
 	return offset > FS_MAX_FILE_BYTES || length > FS_MAX_FILE_BYTES - offset ? -EFBIG : 0;
 }
@@ -98,11 +98,11 @@ int fs_write(struct fs *fs, uint64_t ino, const struct writing *writing)
 	struct node *node;
 	int result = writing->length > fs_max_write(fs)
 			     ? -EINVAL
-			     : check_range(writing->offset, writing->length);
+			     : file_check_range(writing->offset, writing->length);
 	if (result)
 		return result;
 	store_await_room(fs->store, writing->length);
-	result = lock_file(fs, ino, LOCK_EXCLUSIVE, &node);
+	result = file_lock(fs, ino, LOCK_EXCLUSIVE, &node);
 	if (result)
 		return result;
 	result = writing->length ? write_locked(fs, node, writing) : 0;
@@ -118,7 +118,7 @@ int file_refresh(struct fs *fs, uint64_t ino, uint64_t offset, size_t length)
 	struct reply reply = {.buffer = bytes};
 	struct node *node;
 	assert(length <= sizeof bytes);
-	int result = lock_file(fs, ino, LOCK_EXCLUSIVE, &node);
+	int result = file_lock(fs, ino, LOCK_EXCLUSIVE, &node);
 	if (result)
 		return result;
 	result = read_locked(
@@ -135,81 +135,13 @@ int file_refresh(struct fs *fs, uint64_t ino, uint64_t offset, size_t length)
 	return result;
 }
 
-/* Nothing can be set aside where every write goes to a new place; it can only be there now. */
-static int check_room(struct fs *fs, const struct node *node, uint64_t offset, uint64_t length)
-{
-	struct attributes attributes;
-	node_attributes(fs, node, &attributes);
-	uint64_t held = (uint64_t)attributes.stat.st_blocks * 512;
-	uint64_t wanted = MIN(length, offset + length - MIN(held, offset + length));
-	return wanted ? store_admit(fs->store, wanted) : 0;
-}
-
-static int allocate_locked(struct fs *fs, struct node *node, const struct allocating *allocating)
-{
-	int mode = allocating->mode;
-	uint64_t offset = allocating->offset;
-	uint64_t length = allocating->length;
-	int result = mode & FALLOC_FL_PUNCH_HOLE ? 0 : check_room(fs, node, offset, length);
-	if (result)
-		return result;
-	struct transaction txn;
-	transaction_begin(&txn, fs, TRANSACTION_FREES);
-	txn.record.must_sync = allocating->must_sync;
-	struct inode *inode = transaction_modified(&txn, node);
-	transaction_drop_privileges(&txn, node, allocating->caller);
-	uint64_t end = offset + length;
-	if (mode & (FALLOC_FL_PUNCH_HOLE | FALLOC_FL_ZERO_RANGE) && offset < inode->size) {
-		record_hole(&txn.record, node->ino, offset, end);
-		inode->flags |= INODE_SPARSE;
-	}
-	if (!(mode & FALLOC_FL_KEEP_SIZE) && end > inode->size)
-		transaction_resize(&txn, node, end);
-	return transaction_end(&txn, 0);
-}
-
-int fs_fallocate(struct fs *fs, uint64_t ino, const struct allocating *allocating)
-{
-	int mode = allocating->mode;
-	int kind = mode & ~FALLOC_FL_KEEP_SIZE;
-	if (kind && kind != FALLOC_FL_ZERO_RANGE &&
-	    mode != (FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE))
-		return -EOPNOTSUPP;
-	struct node *node;
-	int result =
-		allocating->length ? check_range(allocating->offset, allocating->length) : -EINVAL;
-	if (!result)
-		result = lock_file(fs, ino, LOCK_EXCLUSIVE, &node);
-	if (result)
-		return result;
-	result = allocate_locked(fs, node, allocating);
-	node_unlock(fs, node);
-	return result;
-}
-
 int fs_size(struct fs *fs, uint64_t ino, uint64_t *size)
 {
 	struct node *node;
-	int result = lock_file(fs, ino, LOCK_SHARED, &node);
+	int result = file_lock(fs, ino, LOCK_SHARED, &node);
 	if (result)
 		return result;
 	*size = node->inode.size;
 	node_unlock(fs, node);
 	return 0;
-}
-
-int fs_seek(struct fs *fs, uint64_t ino, uint64_t offset, int whence, uint64_t *found)
-{
-	struct node *node;
-	bool wants_data = whence == SEEK_DATA;
-	int result = wants_data || whence == SEEK_HOLE ? lock_file(fs, ino, LOCK_SHARED, &node)
-						       : -EINVAL;
-	if (result)
-		return result;
-	uint64_t size = node->inode.size;
-	*found = wants_data ? offset : size;
-	if (offset < size && (node->inode.flags & (INODE_SPARSE | INODE_LOST)) == INODE_SPARSE)
-		result = store_seek(fs->store, ino, offset, size, wants_data, found);
-	node_unlock(fs, node);
-	return offset >= size || (!result && wants_data && *found >= size) ? -ENXIO : result;
 }

@@ -87,11 +87,11 @@ void fs_statfs(struct fs *fs, struct statvfs *statistics)
 {
 	struct store_space space = store_space(fs->store);
 	/* Inodes have no table to fill; this is how many the free space could hold. */
-	uint64_t free_inodes = space.available / KIB;
+	uint64_t free_inodes = space.for_records / KIB;
 	*statistics = (struct statvfs){.f_bsize = PAGE_BYTES,
 				       .f_frsize = PAGE_BYTES,
 				       .f_blocks = space.total / PAGE_BYTES,
-				       .f_bfree = space.available / PAGE_BYTES,
+				       .f_bfree = space.free / PAGE_BYTES,
 				       .f_bavail = space.available / PAGE_BYTES,
 				       .f_files = space.inodes + free_inodes,
 				       .f_ffree = free_inodes,

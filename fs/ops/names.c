@@ -104,7 +104,7 @@ static int create(struct locks *locks, uint64_t parent, const char *name,
 
 	struct node *node = locks_take_new(locks);
 	struct transaction txn;
-	transaction_begin(&txn, locks->fs, TRANSACTION_GROWS);
+	transaction_begin(&txn, locks->fs, CLAIM_RECORDS);
 	struct inode *inode = transaction_new_inode(&txn, dentry.directory, node, creation);
 	set_kind(&txn, dentry.directory, node, creation);
 	if (name)
@@ -145,7 +145,7 @@ static int add_link(struct locks *locks, uint64_t ino, uint64_t parent, const ch
 		return -EMLINK;
 
 	struct transaction txn;
-	transaction_begin(&txn, locks->fs, TRANSACTION_GROWS);
+	transaction_begin(&txn, locks->fs, CLAIM_RECORDS);
 	transaction_changed(&txn, node)->links++;
 	transaction_set_entry(&txn, &dentry, ino, node->inode.mode);
 	return finish_with_reference(&txn, 0, node, linked);
@@ -178,7 +178,7 @@ static int try_remove(struct locks *locks, uint64_t parent, const char *name, bo
 		return -ENOTEMPTY;
 
 	struct transaction txn;
-	transaction_begin(&txn, locks->fs, TRANSACTION_FREES);
+	transaction_begin(&txn, locks->fs, CLAIM_DELETION);
 	transaction_clear_entry(&txn, &dentry);
 	transaction_drop_link(&txn, &dentry, node);
 	return transaction_end(&txn, 0);

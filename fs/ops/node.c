@@ -19,6 +19,7 @@ static void node_free(struct node *node)
 	if (attachment)
 		attachment->destroy(attachment);
 	pthread_rwlock_destroy(&node->lock);
+	free(node->dense_runs);
 	free(node);
 }
 
@@ -73,7 +74,7 @@ struct node *node_get(struct fs *fs, uint64_t ino)
 int orphan_delete(struct fs *fs, uint64_t ino)
 {
 	struct record record;
-	record_init(&record, false);
+	record_init(&record, CLAIM_DELETION);
 	record_delete(&record, inode_key(ino));
 	record_delete(&record, store_key(KEY_ORPHAN, ino));
 	int result = store_commit(fs->store, &record);
@@ -91,7 +92,8 @@ void node_put(struct fs *fs, struct node *node, uint64_t references)
 		node->references = 1;
 		pthread_mutex_unlock(&shard->lock);
 		/* If this fails it stays an orphan, for the next mount to delete. */
-		if (orphan_delete(fs, node->ino) == 0 && node->inode.size >= LARGE_FILE_BYTES)
+		if (orphan_delete(fs, node->ino) == 0 &&
+		    (node->inode.size >= LARGE_FILE_BYTES || node->inode.flags & INODE_RESERVES))
 			store_hurry(fs->store);
 		pthread_mutex_lock(&shard->lock);
 		node->references--;

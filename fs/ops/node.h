@@ -8,6 +8,7 @@
 #include <pthread.h>
 #include <uthash.h>
 
+#include "fs/ops/dense_runs.h"
 #include "fs/ops/fs.h"
 
 struct node {
@@ -22,6 +23,7 @@ struct node {
 
 	struct attachment *_Atomic attachment; /* set once, under the shard's lock */
 	_Atomic uint64_t run_start, run_end;   /* of the sequential reads that led here */
+	struct dense_runs *_Atomic dense_runs;
 };
 
 enum { NODE_SHARDS = 64 };

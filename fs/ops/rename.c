@@ -106,7 +106,7 @@ static int try_rename(struct move *move)
 
 	struct transaction txn;
 	transaction_begin(&txn, move->locks.fs,
-			  flags & RENAME_WHITEOUT ? TRANSACTION_GROWS : TRANSACTION_FREES);
+			  flags & RENAME_WHITEOUT ? CLAIM_RECORDS : CLAIM_NOTHING);
 	place(&txn, move->source, &move->from, &move->to);
 	if (flags & RENAME_EXCHANGE)
 		place(&txn, move->target, &move->to, &move->from);

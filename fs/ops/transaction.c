@@ -1,11 +1,11 @@
 #include "fs/ops/transaction.h"
 
-void transaction_begin(struct transaction *txn, struct fs *fs, enum growth growth)
+void transaction_begin(struct transaction *txn, struct fs *fs, enum claim claim)
 {
 	txn->fs = fs;
 	txn->image_count = 0;
 	clock_gettime(CLOCK_REALTIME, &txn->now);
-	record_init(&txn->record, growth == TRANSACTION_GROWS);
+	record_init(&txn->record, claim);
 }
 
 struct inode *transaction_inode(struct transaction *txn, struct node *node)
@@ -36,9 +36,11 @@ struct inode *transaction_modified(struct transaction *txn, struct node *node)
 static void put_image(struct record *record, const struct image *image)
 {
 	const struct node *node = image->node;
-	uint8_t bytes[INODE_BYTES];
-	inode_encode(&image->inode, bytes);
-	record_put(record, inode_key(node->ino), bytes, sizeof bytes, !node->loaded);
+	uint8_t bytes[INODE_MAX_BYTES];
+	struct inode logged = image->inode;
+	logged.reserved = logged.filled = 0;
+	record_put(record, inode_key(node->ino), bytes, inode_encode(&logged, bytes),
+		   !node->loaded);
 
 	bool was_orphan = node->loaded && node->inode.links == 0;
 	if (image->inode.links == 0 && !was_orphan)

@@ -14,9 +14,7 @@ struct transaction {
 	struct record record;
 };
 
-enum growth { TRANSACTION_FREES, TRANSACTION_GROWS };
-
-void transaction_begin(struct transaction *txn, struct fs *fs, enum growth growth);
+void transaction_begin(struct transaction *txn, struct fs *fs, enum claim claim);
 /* The copy to change, of a node that the caller has locked exclusively. */
 struct inode *transaction_inode(struct transaction *txn, struct node *node);
 /* The same, with its ctime set, or its mtime too. */

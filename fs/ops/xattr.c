@@ -189,7 +189,7 @@ static int set_locked(struct fs *fs, struct node *node, const struct xattr *xatt
 	if (result)
 		return result;
 	struct transaction txn;
-	transaction_begin(&txn, fs, TRANSACTION_GROWS);
+	transaction_begin(&txn, fs, CLAIM_RECORDS);
 	struct inode *inode = transaction_changed(&txn, node);
 	bool is_access_acl = strcmp(xattr->name, XATTR_ACCESS_ACL) == 0;
 	if (is_access_acl)
@@ -223,7 +223,7 @@ static int remove_locked(struct fs *fs, struct node *node, const char *name)
 	if (result)
 		return result == -ENODATA && is_acl(name) ? 0 : result;
 	struct transaction txn;
-	transaction_begin(&txn, fs, TRANSACTION_FREES);
+	transaction_begin(&txn, fs, CLAIM_NOTHING);
 	struct inode *inode = transaction_changed(&txn, node);
 	if (strcmp(name, XATTR_CAPABILITIES) == 0)
 		inode->flags &= ~(uint32_t)INODE_CAPABILITIES;

@@ -63,9 +63,6 @@ static rocksdb_options_t *create_options(const struct db_config *config, char **
 	rocksdb_options_add_compact_on_deletion_collector_factory(options, 16384, 8192);
 	rocksdb_options_set_stats_dump_period_sec(options, 0);
 	rocksdb_options_set_stats_persist_period_sec(options, 0);
-	rocksdb_options_set_info_log_level(options, 2 /* warnings */);
-	rocksdb_options_set_max_log_file_size(options, MIB);
-	rocksdb_options_set_keep_log_file_num(options, 2);
 	return options;
 }
 
@@ -86,17 +83,25 @@ int db_open(const char *path, const struct db_config *config, struct db **db, st
 	char *message = NULL;
 	rocksdb_options_t *options = create_options(config, &message);
 	rocksdb_t *rocks = NULL;
+	struct info_log info_log = {.directory = -1};
 	if (!message && config->access == DB_CREATE)
 		rocksdb_destroy_db(options, path, &message);
+	if (config->access != DB_READ)
+		info_log_divert(&info_log, options, path);
 	if (!message)
 		rocks = config->access == DB_READ ? open_for_reading(options, path, &message)
 						  : rocksdb_open(options, path, &message);
 	rocksdb_options_destroy(options);
-	if (message)
+	info_log_unlink(&info_log);
+	if (message) {
+		info_log_close(&info_log);
 		return db_failure(NULL, message, error, "open");
+	}
 
 	*db = must_calloc(1, sizeof **db);
 	(*db)->rocks = rocks;
+	(*db)->info_log = info_log;
+	(*db)->sweeper = config->access == DB_READ ? NULL : sweeper_create(rocks);
 	return 0;
 }
 
@@ -104,7 +109,9 @@ void db_close(struct db *db)
 {
 	if (!db)
 		return;
+	sweeper_destroy(db->sweeper);
 	rocksdb_close(db->rocks);
+	info_log_close(&db->info_log);
 	patch_free(&db->patch);
 	free(db);
 }
@@ -114,8 +121,12 @@ int db_salvage(const char *path, struct error *error)
 	char *message = NULL;
 	rocksdb_options_t *options =
 		create_options(&(struct db_config){.memory_bytes = 64 * MIB}, &message);
+	struct info_log info_log;
+	info_log_divert(&info_log, options, path);
 	if (!message)
 		rocksdb_repair_db(options, path, &message);
+	info_log_unlink(&info_log);
+	info_log_close(&info_log);
 	rocksdb_options_destroy(options);
 	return db_failure(NULL, message, error, "salvage");
 }
@@ -131,13 +142,20 @@ int db_clone(struct db *db, const char *path, struct error *error)
 	return db_failure(db, message, error, "copy");
 }
 
-static bool is_compacting(struct db *db)
+static uint64_t property(struct db *db, const char *name)
 {
-	uint64_t pending = 0;
-	uint64_t running = 0;
-	rocksdb_property_int(db->rocks, "rocksdb.compaction-pending", &pending);
-	rocksdb_property_int(db->rocks, "rocksdb.num-running-compactions", &running);
-	return pending || running;
+	uint64_t value = 0;
+	rocksdb_property_int(db->rocks, name, &value);
+	return value;
+}
+
+/* After a failure it starts nothing more. */
+static bool is_busy(struct db *db)
+{
+	return !property(db, "rocksdb.background-errors") &&
+	       (property(db, "rocksdb.compaction-pending") ||
+		property(db, "rocksdb.num-running-compactions") ||
+		property(db, "rocksdb.num-immutable-mem-table"));
 }
 
 int db_flush(struct db *db, struct error *error)
@@ -146,8 +164,10 @@ int db_flush(struct db *db, struct error *error)
 	rocksdb_flushoptions_t *options = rocksdb_flushoptions_create();
 	rocksdb_flush(db->rocks, options, &message);
 	rocksdb_flushoptions_destroy(options);
+	if (!message)
+		db->committed_bytes = 0;
 	for (uint64_t end = monotonic_ns() + LONGEST_COMPACTION_WAIT;
-	     !message && is_compacting(db) && monotonic_ns() < end;)
+	     !message && is_busy(db) && monotonic_ns() < end;)
 		nanosleep(&(struct timespec){.tv_nsec = 2 * MILLISECOND}, NULL);
 	return db_failure(db, message, error, "flush");
 }
@@ -174,12 +194,14 @@ void db_prefetch(const char *path, uint64_t bytes)
 	closedir(directory);
 }
 
-uint64_t db_stored_bytes(struct db *db)
+struct db_size db_measure(struct db *db)
 {
-	uint64_t tables = 0;
-	uint64_t memtables = 0; /* stand for the write-ahead log, which holds the same records */
-	rocksdb_property_int(db->rocks, "rocksdb.live-sst-files-size", &tables);
-	rocksdb_property_int(db->rocks, "rocksdb.cur-size-all-mem-tables", &memtables);
-	/* An empty memtable reports its first block of memory. */
-	return tables + MIN(memtables, db->committed_bytes);
+	/* The write-ahead log holds the same records. An empty memtable reports a block of memory.
+	 */
+	uint64_t unflushed =
+		MIN(property(db, "rocksdb.cur-size-all-mem-tables"), db->committed_bytes);
+	return (struct db_size){.stored_bytes =
+					property(db, "rocksdb.live-sst-files-size") + unflushed,
+				.unflushed_bytes = unflushed,
+				.is_busy = is_busy(db)};
 }

@@ -3,13 +3,17 @@
 #include <rocksdb/c.h>
 #include <stdatomic.h>
 
+#include "meta/db/info_log.h"
 #include "meta/db/patch.h"
+#include "meta/db/sweeper.h"
 
 struct db {
 	rocksdb_t *rocks;
-	uint64_t committed_bytes; /* since it was opened; one thread commits at a time */
+	uint64_t committed_bytes; /* since db_flush; one thread commits at a time */
 	atomic_bool is_damaged;
 	struct patch patch;
+	struct info_log info_log;
+	struct sweeper *sweeper; /* NULL unless it can be written */
 };
 
 /* Consumes RocksDB's message, which may be NULL for success. `db` and `error` may be NULL. */

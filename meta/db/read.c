@@ -96,6 +96,7 @@ struct scan {
 	struct cursor cursor, witness;
 	rocksdb_perfcontext_t *counts; /* this thread's */
 	size_t next_point;	       /* of the patch */
+	uint64_t steps, witness_steps;
 };
 
 static int cursor_look(const struct scan *scan, struct cursor *cursor)
@@ -151,9 +152,11 @@ static int confirm(struct scan *scan)
 	struct cursor *witness = &scan->witness;
 	int result;
 	while ((result = cursor_advance(scan, witness)) == 0 && witness->has_record &&
-	       (!cursor->has_record || key_compare(witness->key, cursor->key) < 0))
+	       (!cursor->has_record || key_compare(witness->key, cursor->key) < 0)) {
+		scan->witness_steps++;
 		if ((result = get_stored(scan->snapshot, witness->key, disagree, NULL)) != -ENOENT)
 			return result;
+	}
 	if (result || !cursor->has_record)
 		return result;
 	return witness->has_record && key_compare(witness->key, cursor->key) == 0 &&
@@ -168,8 +171,15 @@ static uint64_t blocks_read(const struct scan *scan)
 	return rocksdb_perfcontext_metric(scan->counts, rocksdb_block_read_count);
 }
 
+static uint64_t deletions_skipped(const struct scan *scan)
+{
+	return rocksdb_perfcontext_metric(scan->counts, rocksdb_internal_delete_skipped_count) +
+	       scan->witness_steps;
+}
+
 static int step(struct scan *scan)
 {
+	scan->steps++;
 	uint64_t before = blocks_read(scan);
 	int result = cursor_advance(scan, &scan->cursor);
 	if (!result && (scan->witness.iterator || blocks_read(scan) != before))
@@ -206,6 +216,7 @@ int db_scan(const struct db_snapshot *snapshot, struct key first, struct key las
 	encode_bound(last, scan.bound);
 
 	const struct cursor *cursor = &scan.cursor;
+	uint64_t skipped_before = deletions_skipped(&scan);
 	int result = 0;
 	while (!result && (result = step(&scan)) == 0 && cursor->has_record) {
 		result = visit_patch(&scan, cursor->key, visit, context);
@@ -214,6 +225,9 @@ int db_scan(const struct db_snapshot *snapshot, struct key first, struct key las
 	}
 	if (!result)
 		result = visit_patch(&scan, last, visit, context);
+	sweeper_note_scan(snapshot->db->sweeper,
+			  (struct key_range){first, cursor->has_record ? cursor->key : last},
+			  deletions_skipped(&scan) - skipped_before, scan.steps);
 	cursor_close(&scan.cursor);
 	cursor_close(&scan.witness);
 	rocksdb_perfcontext_destroy(scan.counts);

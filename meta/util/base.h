@@ -29,6 +29,11 @@ static inline uint64_t align_up(uint64_t value, uint64_t unit)
 	return align_down(value + unit - 1, unit);
 }
 
+static inline uint64_t saturating_sub(uint64_t value, uint64_t amount)
+{
+	return value - MIN(value, amount);
+}
+
 static inline uint64_t monotonic_ns(void)
 {
 	struct timespec now;

@@ -89,6 +89,8 @@ static void *run_job(void *argument)
 
 		job->latencies_ns[job->done++ % MAX_SAMPLES] =
 			took > UINT32_MAX ? UINT32_MAX : (uint32_t)took;
+		if (took > job->longest_ns)
+			job->longest_ns = took;
 		before = after;
 	}
 	if (job->workload->finish)
@@ -120,7 +122,7 @@ static void run(const struct workload *workload, const struct settings *settings
 {
 	static struct job jobs[MAX_JOBS];
 	uint32_t *latencies = calloc(settings->jobs * MAX_SAMPLES, sizeof *latencies);
-	uint64_t operations = 0, samples = 0;
+	uint64_t operations = 0, samples = 0, longest_ns = 0;
 
 	for (uint64_t i = 0; i < settings->jobs; i++) {
 		jobs[i] = (struct job){.settings = settings,
@@ -153,18 +155,25 @@ static void run(const struct workload *workload, const struct settings *settings
 		memmove(latencies + samples, jobs[i].latencies_ns, kept * sizeof *latencies);
 		samples += kept;
 		operations += jobs[i].done;
+		if (jobs[i].longest_ns > longest_ns)
+			longest_ns = jobs[i].longest_ns;
 	}
 	qsort(latencies, samples, sizeof *latencies, compare_latencies);
 
 	uint32_t p50 = latencies[samples / 2], p99 = latencies[samples * 99 / 100];
 
 	printf("{\"operations\":%" PRIu64 ",\"seconds\":%f,\"cpu_seconds\":%f,"
-	       "\"p50_us\":%.3f,\"p99_us\":%.3f}\n",
-	       operations, seconds, cpu_seconds, p50 / 1e3, p99 / 1e3);
+	       "\"p50_us\":%.3f,\"p99_us\":%.3f,\"max_us\":%.0f}\n",
+	       operations, seconds, cpu_seconds, p50 / 1e3, p99 / 1e3, (double)longest_ns / 1e3);
 }
 
-static const struct workload *const lists[] = {data_workloads,	 pattern_workloads, name_workloads,
-					       sqlite_workloads, command_workloads, NULL};
+static const struct workload *const lists[] = {data_workloads,
+					       pattern_workloads,
+					       name_workloads,
+					       sqlite_workloads,
+					       command_workloads,
+					       image_workloads,
+					       NULL};
 
 static _Noreturn void usage(void)
 {

@@ -24,7 +24,7 @@ struct job {
 	const struct settings *settings;
 	const struct workload *workload;
 	pthread_t thread;
-	uint64_t index, random, done;
+	uint64_t index, random, done, longest_ns;
 	uint32_t *latencies_ns;
 	void *buffer; /* STREAM_BYTES, aligned for O_DIRECT */
 	int fd;
@@ -41,7 +41,7 @@ struct workload {
 
 /* Each list ends with a row that has no name. */
 extern const struct workload data_workloads[], name_workloads[], sqlite_workloads[],
-	command_workloads[], pattern_workloads[];
+	command_workloads[], pattern_workloads[], image_workloads[];
 
 uint64_t pick(struct job *job, uint64_t range);
 /* STREAM_BYTES of data to write. */

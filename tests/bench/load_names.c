@@ -1,4 +1,5 @@
 /* Workloads on many files. One job each. */
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -92,11 +93,29 @@ static void unlink_file(struct job *job, uint64_t number)
 	must(unlink(path.text), path.text);
 }
 
+static void poll_spool(struct job *job, uint64_t number)
+{
+	struct path path = file_in("0", ~number);
+
+	(void)job;
+	must(close(create(&path)), "close");
+
+	DIR *listing = opendir("0");
+
+	must(listing ? 0 : -1, "opendir");
+	while (readdir(listing))
+		;
+	closedir(listing);
+	must(unlink(path.text), path.text);
+}
+
 const struct workload name_workloads[] = {
 	{"maildir", "create, write 4 KiB, fsync, rename, fsync the directory", open_maildir,
 	 deliver, NULL},
 	{"create", "create empty files", NULL, create_file, NULL},
 	{"stat", "stat those files, scattered", NULL, stat_file, NULL},
 	{"unlink", "remove those files", NULL, unlink_file, NULL},
+	{"poll", "make a file in the first directory, list that, remove the file", NULL, poll_spool,
+	 NULL},
 	{0},
 };

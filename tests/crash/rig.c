@@ -1,5 +1,6 @@
 #include "tests/crash/rig.h"
 
+#include <ftw.h>
 #include <stdlib.h>
 
 static int setup(void **state, enum nvm_media media)
@@ -184,4 +185,20 @@ int rig_read(struct rig *rig, uint64_t ino, uint64_t offset, size_t length, uint
 void rig_expect(struct rig *rig, const char *name, size_t length, uint64_t seed)
 {
 	assert_int_equal(rig_read(rig, rig_find(rig, name), 0, length, seed), 0);
+}
+
+static uint64_t summed_bytes;
+
+static int add_segment(const char *path, const struct stat *status, UNUSED int type,
+		       UNUSED struct FTW *walk)
+{
+	summed_bytes += strstr(path, ".seg") ? (uint64_t)status->st_size : 0;
+	return 0;
+}
+
+uint64_t rig_segment_bytes(const struct rig *rig)
+{
+	summed_bytes = 0;
+	assert_int_equal(nftw(rig->store, add_segment, 4, FTW_PHYS), 0);
+	return summed_bytes;
 }

@@ -40,6 +40,8 @@ void rig_drain(struct rig *rig);
 struct check rig_check(struct rig *rig, bool repair);
 struct check rig_scrub(struct rig *rig);
 void rig_expect_sound(struct rig *rig);
+/* As the backing filesystem sees it, not as the store counts. */
+uint64_t rig_segment_bytes(const struct rig *rig);
 void assert_mentions(const char *text, const char *phrase);
 
 /* Files in the root. A seed stands for the noise that it rolls, which does not compress. */

@@ -24,11 +24,10 @@ void fuzz_key(const uint8_t *bytes, size_t length)
 void fuzz_inode(const uint8_t *bytes, size_t length)
 {
 	struct inode inode;
-	uint8_t again[INODE_BYTES];
+	uint8_t again[INODE_MAX_BYTES];
 	if (inode_decode(bytes, length, &inode))
 		return;
-	inode_encode(&inode, again);
-	assert_same(bytes, length, again, sizeof again);
+	assert_same(bytes, length, again, inode_encode(&inode, again));
 }
 
 void fuzz_entry(const uint8_t *bytes, size_t length)

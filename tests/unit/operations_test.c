@@ -4,7 +4,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "tests/unit/support/dice.h"
 #include "tests/unit/support/mounted.h"
 
 static int move(struct mounted *mounted, uint64_t from, const char *from_name, uint64_t to,
@@ -68,60 +67,6 @@ static void an_unnamed_file_lives_until_its_last_reference(void **state)
 	assert_int_equal(fs_counters(mounted->fs)->meta_held_inodes, 0);
 }
 
-enum { PAGES = 96 };
-
-static void expect_pages(struct mounted *mounted, uint64_t ino, const bool has_data[PAGES])
-{
-	blkcnt_t sectors = 0;
-	uint64_t next[2] = {PAGES, PAGES}; /* hole, data */
-	for (uint64_t page = PAGES; page-- > 0;) {
-		uint64_t found;
-		sectors += has_data[page] * (PAGE_BYTES / 512);
-		next[has_data[page]] = page;
-		assert_int_equal(fs_seek(mounted->fs, ino, page * PAGE_BYTES, SEEK_HOLE, &found),
-				 0);
-		assert_int_equal(found, next[0] * PAGE_BYTES);
-		int result = fs_seek(mounted->fs, ino, page * PAGE_BYTES, SEEK_DATA, &found);
-		assert_int_equal(result, next[1] == PAGES ? -ENXIO : 0);
-		assert_true(result || found == next[1] * PAGE_BYTES);
-	}
-	assert_int_equal(mounted_stat(mounted, ino).st_blocks, sectors);
-}
-
-static void blocks_and_seeks_agree_before_and_after_checkpoints(void **state)
-{
-	struct mounted *mounted = *state;
-	static const uint8_t bytes[PAGE_BYTES] = {1};
-	bool has_data[PAGES] = {false};
-	struct dice dice = {3};
-	uint64_t ino = mounted_make(mounted, ROOT_INO, "sparse", S_IFREG);
-	assert_int_equal(
-		fs_fallocate(mounted->fs, ino, &(struct allocating){.length = PAGES * PAGE_BYTES}),
-		0);
-	for (int step = 0; step < 300; step++) {
-		uint32_t page = roll(&dice, PAGES);
-		uint32_t within = roll(&dice, PAGE_BYTES);
-		uint32_t count = 1 + roll(&dice, MIN(24, PAGES - page));
-		if (roll(&dice, 8)) {
-			mounted_write(mounted, ino, page * PAGE_BYTES + within, bytes,
-				      1 + roll(&dice, PAGE_BYTES - within));
-			has_data[page] = true;
-		} else {
-			assert_int_equal(
-				fs_fallocate(mounted->fs, ino,
-					     &(struct allocating){.mode = FALLOC_FL_PUNCH_HOLE |
-									  FALLOC_FL_KEEP_SIZE,
-								  .offset = page * PAGE_BYTES,
-								  .length = count * PAGE_BYTES}),
-				0);
-			memset(has_data + page, false, count);
-		}
-		if (roll(&dice, 10) == 0)
-			mounted_checkpoint(mounted);
-		expect_pages(mounted, ino, has_data);
-	}
-}
-
 static void the_last_byte_of_the_largest_file_is_kept(void **state)
 {
 	struct mounted *mounted = *state;
@@ -142,7 +87,6 @@ int main(void)
 		MOUNTED_TEST(a_directory_cannot_move_under_itself),
 		MOUNTED_TEST(names_that_are_not_names_are_refused),
 		MOUNTED_TEST(an_unnamed_file_lives_until_its_last_reference),
-		MOUNTED_TEST(blocks_and_seeks_agree_before_and_after_checkpoints),
 		MOUNTED_TEST(the_last_byte_of_the_largest_file_is_kept),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);

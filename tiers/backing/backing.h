@@ -53,8 +53,8 @@ struct backing_ops {
 	int (*remove)(struct backing *backing, struct object object);
 	int (*sync_removals)(struct backing *backing);
 
-	/* False if it gives no figures. */
-	bool (*measure)(struct backing *backing, uint64_t *total, uint64_t *available);
+	/* Whether another store has the segment too, so that removing it would free nothing. */
+	bool (*is_shared)(struct backing *backing, uint32_t number);
 	/* Puts a sealed segment in a backing directory without copying it, if it can. */
 	int (*share)(struct backing *backing, uint32_t number, const char *directory);
 	void (*destroy)(struct backing *backing);

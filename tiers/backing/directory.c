@@ -10,7 +10,6 @@
 #include <string.h>
 #include <sys/resource.h>
 
-#include "tiers/io/disks.h"
 #include "tiers/io/persist.h"
 
 enum { MOST_OPEN_SEGMENTS = 4096, REWRITE_BYTES = 256 * 1024 };
@@ -291,9 +290,12 @@ static int remove_object(struct backing *backing, struct object object)
 	return persist_unlink(path);
 }
 
-static bool measure(struct backing *backing, uint64_t *total, uint64_t *available)
+static bool is_linked(struct backing *backing, uint32_t number)
 {
-	return disk_measure(backing->location, total, available);
+	char path[OBJECT_PATH_BYTES];
+	struct stat status;
+	object_path(backing->location, segment_object(number), path);
+	return stat(path, &status) == 0 && status.st_nlink > 1;
 }
 
 static int link_segment(struct backing *backing, uint32_t number, const char *directory)
@@ -329,7 +331,7 @@ struct backing *directory_backing_create(const char *path, struct counters *coun
 		.settle = settle_object,
 		.remove = remove_object,
 		.sync_removals = sync_names,
-		.measure = measure,
+		.is_shared = is_linked,
 		.share = link_segment,
 		.destroy = destroy,
 	};

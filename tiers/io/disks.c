@@ -24,13 +24,14 @@ struct layers {
 	ARRAY_OF(char *);
 };
 
-bool disk_measure(const char *path, uint64_t *total, uint64_t *available)
+bool disk_measure(const char *path, struct disk_space *space)
 {
 	struct statvfs disk;
 	if (statvfs(path, &disk) || disk.f_blocks == 0)
 		return false;
-	*total = disk.f_blocks * disk.f_frsize;
-	*available = disk.f_bavail * disk.f_frsize;
+	*space = (struct disk_space){.total = disk.f_blocks * disk.f_frsize,
+				     .available = disk.f_bavail * disk.f_frsize,
+				     .free = disk.f_bfree * disk.f_frsize};
 	return true;
 }
 

@@ -3,8 +3,14 @@
 
 #include "meta/util/base.h"
 
-/* Bytes of the filesystem. False if it gives no figures. */
-bool disk_measure(const char *path, uint64_t *total, uint64_t *available);
+/* Bytes of a filesystem. */
+struct disk_space {
+	uint64_t total, available;
+	uint64_t free; /* with what is kept for root */
+};
+
+/* False if it gives no figures. */
+bool disk_measure(const char *path, struct disk_space *space);
 /* Whether it is memory that a reboot clears. */
 bool disk_is_volatile(const char *path);
 /* How many names lead from its filesystem's mount point to a resolved path, which need not exist.

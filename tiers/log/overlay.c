@@ -58,7 +58,7 @@ struct shard {
 
 struct overlay {
 	struct shard shards[SHARDS];
-	_Atomic uint64_t memory_bytes, data_bytes, edge_bytes, highest_ino;
+	_Atomic uint64_t memory_bytes, data_bytes, edge_bytes, promised_bytes, highest_ino;
 	_Atomic int64_t inode_change;
 };
 
@@ -259,6 +259,8 @@ static void apply_effect(struct overlay *overlay, const struct effect *effect,
 			  (struct pending_range){.start = effect->start, .end = effect->end});
 	} else if (effect->type == EFFECT_WRITE) {
 		apply_write(overlay, shard, effect, payload_position);
+	} else if (effect->type == EFFECT_PROMISE) {
+		overlay->promised_bytes += effect->promised_bytes;
 	} else {
 		if (effect->key.kind == KEY_INODE)
 			note_inode(overlay, shard, effect);
@@ -279,6 +281,8 @@ void overlay_apply(void *overlay, struct reader effects, uint64_t payload_positi
 
 bool overlay_next_record(struct overlay *overlay, struct key from, struct pending_record *found)
 {
+	if (overlay->memory_bytes == 0)
+		return false;
 	struct shard *shard = lock_shard(overlay, from.ino);
 	const struct record_node *node = first_record(shard, from);
 	if (node)
@@ -290,6 +294,8 @@ bool overlay_next_record(struct overlay *overlay, struct key from, struct pendin
 bool overlay_next_range(struct overlay *overlay, uint64_t ino, uint64_t offset,
 			struct pending_range *found)
 {
+	if (overlay->memory_bytes == 0)
+		return false;
 	struct shard *shard = lock_shard(overlay, ino);
 	index_deferred(overlay, shard);
 	const struct range_node *node = first_range(shard, ino, offset);
@@ -343,6 +349,20 @@ void overlay_destroy(struct overlay *overlay)
 		pthread_mutex_destroy(&shard->lock);
 	}
 	free(overlay);
+}
+
+void overlay_index(struct overlay *overlay)
+{
+	for (int i = 0; i < SHARDS; i++) {
+		pthread_mutex_lock(&overlay->shards[i].lock);
+		index_deferred(overlay, &overlay->shards[i]);
+		pthread_mutex_unlock(&overlay->shards[i].lock);
+	}
+}
+
+uint64_t overlay_promised_bytes(const struct overlay *overlay)
+{
+	return overlay->promised_bytes;
 }
 
 uint64_t overlay_memory_bytes(const struct overlay *overlay)

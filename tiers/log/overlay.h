@@ -40,6 +40,9 @@ int overlay_each_record(struct overlay *overlay,
 uint64_t overlay_memory_bytes(const struct overlay *overlay);
 /* No less than the file data that has not been overwritten or deleted. */
 uint64_t overlay_data_bytes(const struct overlay *overlay);
+/* Makes that exact. */
+void overlay_index(struct overlay *overlay);
+uint64_t overlay_promised_bytes(const struct overlay *overlay);
 /* The other bytes of the pages that its writes cover in part, which are stored again too. */
 uint64_t overlay_edge_bytes(const struct overlay *overlay);
 /* No fewer than the pages that its writes touch. */

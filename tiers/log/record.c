@@ -107,6 +107,12 @@ static int decode_keyed(struct reader *in, struct effect *effect)
 	return 0;
 }
 
+static int decode_promise(struct reader *in, struct effect *effect)
+{
+	effect->promised_bytes = take_u64(in);
+	return effect->promised_bytes <= INT64_MAX ? 0 : -EUCLEAN;
+}
+
 int effect_decode(struct reader *effects, struct effect *effect)
 {
 	*effect = (struct effect){.type = (enum effect_type)take_u8(effects)};
@@ -115,16 +121,19 @@ int effect_decode(struct reader *effects, struct effect *effect)
 		result = decode_range(effects, effect);
 	else if (effect->type >= EFFECT_PUT && effect->type <= EFFECT_DELETE)
 		result = decode_keyed(effects, effect);
+	else if (effect->type == EFFECT_PROMISE)
+		result = decode_promise(effects, effect);
 	return effects->overrun ? -EUCLEAN : result;
 }
 
-void record_init(struct record *record, bool grows)
+void record_init(struct record *record, enum claim claim)
 {
 	record->head = writer_of(record->small_head, sizeof record->small_head);
 	record->head.used = RECORD_HEADER_BYTES;
 	record->payload = NULL;
 	record->payload_length = 0;
-	record->grows = grows;
+	record->promised_bytes = 0;
+	record->claim = claim;
 	record->optional = record->must_sync = false;
 }
 
@@ -196,9 +205,17 @@ void record_write(struct record *record, uint64_t ino, uint64_t offset, const vo
 					 piece_count(offset, end) * CHECKSUM_BYTES);
 	record->payload = bytes;
 	record->payload_length = (uint32_t)length;
+	record->payload_ino = ino;
+	record->payload_offset = offset;
 	for (uint64_t at = offset; at < end; at += piece_length(at, end))
 		put_u64(out, piece_checksum(ino, at, record->payload + (at - offset),
 					    piece_length(at, end)));
+}
+
+void record_promise(struct record *record, uint64_t bytes)
+{
+	put_u64(begin_effect(record, EFFECT_PROMISE, 8), bytes);
+	record->promised_bytes += bytes;
 }
 
 uint64_t record_bytes(const struct record *record)

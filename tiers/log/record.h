@@ -53,6 +53,7 @@ enum effect_type {
 	EFFECT_DELETE = 3, /* of an inode's key: deletes everything under the inode */
 	EFFECT_HOLE = 4,
 	EFFECT_WRITE = 5,
+	EFFECT_PROMISE = 6, /* of space, which the totals show only after the checkpoint */
 };
 
 struct effect {
@@ -61,6 +62,7 @@ struct effect {
 	const uint8_t *value; /* of a write, its pieces' checksums */
 	size_t length;
 	uint64_t start, end; /* of a hole or write */
+	uint64_t promised_bytes;
 };
 
 /* -EUCLEAN if malformed. */
@@ -68,18 +70,32 @@ MUST_CHECK int effect_decode(struct reader *effects, struct effect *effect);
 /* Steps through a write's pieces, starting from a zeroed one. False after the last. */
 bool effect_next_piece(const struct effect *effect, uint64_t payload_position, struct piece *piece);
 
+/* What a record asks of the store's space. When that runs out, they are refused in this order. */
+enum claim {
+	CLAIM_GROWTH,	 /* data, or a promise, for pages that are not allocated */
+	CLAIM_WRITEBACK, /* the same from a mapping, whose stores have already been made */
+	CLAIM_RECORDS,	 /* new names, inodes or attributes */
+	CLAIM_OVERWRITE, /* data for pages that are allocated */
+	CLAIM_PROMISED,	 /* the first data for reserved pages */
+	CLAIM_NOTHING,	 /* this and the rest need only the log */
+	CLAIM_TRUNCATION,
+	CLAIM_DELETION,
+};
+
 /* One record being put together. */
 struct record {
 	struct writer head;
 	const uint8_t *payload;
 	uint32_t payload_length;
-	bool grows;	/* takes space: refused first when the store or the log is full */
-	bool optional;	/* not worth waiting for, as atime is not: dropped if there is no room */
-	bool must_sync; /* takes effect only once it is durable */
+	uint64_t payload_ino, payload_offset;
+	uint64_t promised_bytes;
+	enum claim claim; /* of a write, the store finds a stronger one if it must */
+	bool optional;	  /* not worth waiting for, as atime is not: dropped if there is no room */
+	bool must_sync;	  /* takes effect only once it is durable */
 	uint8_t small_head[1024];
 };
 
-void record_init(struct record *record, bool grows);
+void record_init(struct record *record, enum claim claim);
 void record_free(struct record *record);
 void record_put(struct record *record, struct key key, const void *value, size_t length,
 		bool is_new);
@@ -89,5 +105,6 @@ void record_hole(struct record *record, uint64_t ino, uint64_t start, uint64_t e
 /* Borrows the bytes until the commit. */
 void record_write(struct record *record, uint64_t ino, uint64_t offset, const void *bytes,
 		  size_t length);
+void record_promise(struct record *record, uint64_t bytes);
 /* How much of the log it takes. */
 uint64_t record_bytes(const struct record *record);

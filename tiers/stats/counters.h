@@ -17,6 +17,7 @@ enum counter_kind { COUNTER_TOTAL, COUNTER_GAUGE };
 	X(log, hits, TOTAL, "Pages read from pending writes") \
 	X(log, damaged, TOTAL, "Reads of pending writes that failed their checksum") \
 	X(log, waits, TOTAL, "Operations that waited for log space") \
+	X(log, paced_microseconds, TOTAL, "Time that writers were paused for the checkpointer") \
 	X(log, replayed_records, GAUGE, "Operations recovered from the log at mount") \
 	X(dram, capacity_bytes, GAUGE, "Size of the DRAM cache") \
 	X(dram, used_bytes, GAUGE, "Data in the DRAM cache") \
@@ -37,6 +38,12 @@ enum counter_kind { COUNTER_TOTAL, COUNTER_GAUGE };
 	X(backing, live_bytes, GAUGE, "The part of the stored bytes that files still use") \
 	X(backing, logical_bytes, GAUGE, "Checkpointed file data before compression") \
 	X(backing, available_bytes, GAUGE, "Space left for new data") \
+	X(backing, promised_bytes, GAUGE, "Space set aside by fallocate and not yet written") \
+	X(backing, held_bytes, GAUGE, \
+	  "Disk space that the store's reserve files keep from others") \
+	X(backing, snapshot_bytes, GAUGE, \
+	  "Dead space in segments that snapshots share or are copying") \
+	X(backing, moved_bytes, TOTAL, "Bytes that cleaning has written again") \
 	X(backing, cleaned_bytes, TOTAL, "Bytes of segments deleted by cleaning") \
 	X(backing, dictionaries, GAUGE, "Compression dictionaries in the store") \
 	X(backing, damaged, TOTAL, "Reads of frames or pending writes that failed their checksum") \

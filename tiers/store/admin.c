@@ -14,6 +14,7 @@ int store_checkpoint(struct store *store, struct error *error)
 	int result = background_checkpoint_all(store->background, error);
 	if (!result)
 		result = gc_run(store->gc, GC_ROUTINE, NULL, error);
+	space_survey(store->space);
 	ticket_unlock(&store->work_lock);
 	return result;
 }
@@ -42,6 +43,7 @@ int store_gc(struct store *store, const struct progress *progress, uint64_t *fre
 	ticket_lock(&store->work_lock);
 	uint64_t before = views_current(store->views)->state.segment_bytes;
 	int result = background_checkpoint_all(store->background, error);
+	space_survey(store->space);
 	if (!result)
 		result = gc_run(store->gc, GC_THOROUGH, progress, error);
 	*freed_bytes = before - MIN(before, views_current(store->views)->state.segment_bytes);
@@ -58,7 +60,7 @@ int store_snapshot(struct store *store, const char *directory, const struct prog
 				       .database = store->database,
 				       .views = store->views,
 				       .committer = store->committer,
-				       .gc = store->gc,
+				       .space = store->space,
 				       .background = store->background};
 	return snapshot_take(&parts, directory, progress, error);
 }

@@ -17,19 +17,21 @@ struct store *store_allocate(const struct options *options, const struct host *h
 				  .work_lock = &store->work_lock};
 	env->health = health_create(&env->host, env->counters);
 	store->work_lock = TICKET_LOCK_INITIALIZER;
+	pthread_mutex_init(&store->promise_lock, NULL);
 	store->trace = trace_create();
 
 	uint64_t extent_cache_bytes = extent_cache_share(options->meta_cache);
 	store->backing = directory_backing_create(store->home.backing, env->counters);
-	store->database =
-		database_create(env, &store->home, options->meta_cache - extent_cache_bytes);
+	store->reserve = reserve_create(env, &store->home);
+	store->database = database_create(env, &store->home, store->reserve,
+					  options->meta_cache - extent_cache_bytes);
 	store->history = history_create(env, store->backing);
 	store->damage = damage_create(env->counters);
 	store->views = views_create(extent_cache_bytes, env->counters);
 	store->journal = journal_create(env, store->views);
 	store->space = space_create((struct space_parts){.env = env,
-							 .home = &store->home,
 							 .backing = store->backing,
+							 .reserve = store->reserve,
 							 .database = store->database,
 							 .history = store->history,
 							 .views = store->views,
@@ -92,6 +94,7 @@ static void create_jobs(struct store *store)
 		.backing = store->backing,
 		.decoder = store->decoder,
 		.cache = store->cache,
+		.reserve = store->reserve,
 		.database = store->database,
 		.history = store->history,
 		.views = store->views,
@@ -113,6 +116,7 @@ static void create_jobs(struct store *store)
 		.env = env,
 		.log = log,
 		.backing = store->backing,
+		.reserve = store->reserve,
 		.database = store->database,
 		.history = store->history,
 		.views = store->views,
@@ -121,7 +125,8 @@ static void create_jobs(struct store *store)
 	store->checkpointer = checkpointer_create((struct checkpointer_parts){
 		.env = env,
 		.cache = store->cache,
-		.database = store->database,
+		.reserve = store->reserve,
+		.space = store->space,
 		.views = store->views,
 		.journal = store->journal,
 		.fetcher = store->fetcher,
@@ -179,6 +184,7 @@ void store_free(struct store *store)
 	damage_destroy(store->damage);
 	history_destroy(store->history);
 	database_destroy(store->database);
+	reserve_destroy(store->reserve);
 	store->backing->ops->destroy(store->backing);
 	home_close(&store->home);
 	trace_destroy(store->trace);

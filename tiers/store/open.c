@@ -38,7 +38,7 @@ static int commit_mount(struct store *store, const struct store_state *state, st
 	bool has_new_log = state->log_id != journal_log(store->journal)->id;
 	int result = commit_cleanliness(store, false, error);
 	if (result == -ENOSPC && has_new_log) {
-		database_release_reserve(store->database);
+		reserve_lend_generously(store->reserve);
 		result = committer_recover(store->committer, error);
 		if (!result)
 			result = commit_cleanliness(store, false, error);
@@ -88,8 +88,8 @@ static int start(struct store *store, const struct store_state *state, struct er
 		return result;
 	mend_history(store);
 	space_measure(store->space);
-	background_schedule(store->background, log_used(journal_log(store->journal)) != 0);
-	if (history_is_damaged(store->history))
+	background_schedule(store->background);
+	if (history_is_damaged(store->history) || log_used(journal_log(store->journal)))
 		background_wake(store->background);
 	if (store->env.host.manual)
 		return 0;
@@ -139,8 +139,9 @@ static void tidy_up(struct store *store)
 	store->home.label.sequence = views_current(store->views)->state.sequence;
 	if (home_relabel(&store->home, &error))
 		health_report(store->env.health, LOG_NOTICE, "%s", error.text);
-	if (db_flush(database_handle(store->database), &error))
+	if (database_flush(store->database, &error))
 		health_report(store->env.health, LOG_NOTICE, "%s", error.text);
+	space_close(store->space);
 }
 
 int store_finish(struct store *store, struct error *error)
@@ -166,6 +167,8 @@ int store_finish(struct store *store, struct error *error)
 	}
 	if (!result)
 		tidy_up(store);
+	else
+		space_measure(store->space);
 	ticket_unlock(&store->work_lock);
 	if (result && log_sync(log, log->complete))
 		health_report(store->env.health, LOG_ERR, "the log could not be synced either");

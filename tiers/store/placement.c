@@ -1,6 +1,6 @@
 /* Shows and changes which tiers hold a range of a file. */
 #include "tiers/store/private.h"
-#include "tiers/store/view/spans.h"
+#include "tiers/store/view/allocation.h"
 
 struct visit {
 	struct cache *cache;
@@ -28,6 +28,7 @@ static int count_span(void *context, const struct span *span)
 	struct visit *visit = context;
 	uint64_t length = span->kind == SPAN_HOLE ? 0 : span->end - span->start;
 	visit->placement->bytes += length;
+	visit->placement->stored += span_stored_bytes(span);
 	if (span->kind == SPAN_FRAME)
 		count_frame(visit, span);
 	else if (span->kind == SPAN_PENDING)

@@ -157,7 +157,7 @@ static int remember(struct store *store, struct error *error)
 	int result = home_remember(&store->home, error);
 	if (result != -ENOSPC)
 		return result;
-	database_release_reserve(store->database);
+	reserve_lend_generously(store->reserve);
 	return home_remember(&store->home, error);
 }
 

@@ -2,8 +2,8 @@
  * A store is its jobs, lowest first; each calls only those before it. The files beside this one
  * put them together and pass requests on.
  *
- * Locks, outermost first: the caller's inode locks, the queue for reclaim, the work lock, the
- * journal's gate, then any one of the others.
+ * Locks, outermost first: the caller's inode locks, the promise lock, the queue for reclaim, the
+ * work lock, the journal's gate, then any one of the others.
  */
 #pragma once
 
@@ -14,10 +14,12 @@ struct store {
 	struct store_env env;
 	struct counters counters;
 	struct ticket_lock work_lock;
+	pthread_mutex_t promise_lock;
 	struct trace *trace;
 
 	struct home home;
 	struct backing *backing;
+	struct reserve *reserve;
 	struct database *database;
 	struct history *history;
 	struct damage *damage;

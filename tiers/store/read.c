@@ -2,7 +2,7 @@
 #include <errno.h>
 
 #include "tiers/store/private.h"
-#include "tiers/store/view/spans.h"
+#include "tiers/store/view/allocation.h"
 
 #define STREAM_BYTES (2 * MIB)
 #define LONG_STREAM_BYTES (32 * MIB)
@@ -73,10 +73,29 @@ int store_seek(struct store *store, uint64_t ino, uint64_t offset, uint64_t size
 	return finish(store, view, result);
 }
 
-int store_count_pages(struct store *store, uint64_t ino, uint64_t *pages, bool *is_bound)
+int store_count_pages(struct store *store, uint64_t ino, uint64_t size, uint64_t *pages,
+		      bool *is_bound)
 {
 	struct view *view = view_acquire(store->views);
-	int result = view_count_pages(view, ino, pages, is_bound);
+	int result = view_count_pages(view, ino, size, pages, is_bound);
+	return finish(store, view, result);
+}
+
+int store_count_unallocated(struct store *store, uint64_t ino, struct pages pages, uint64_t *count)
+{
+	uint64_t unreserved;
+	struct view *view = view_acquire(store->views);
+	int result = view_count_unallocated(view, ino, pages.start * PAGE_BYTES,
+					    pages.end * PAGE_BYTES, count, &unreserved);
+	return finish(store, view, result);
+}
+
+int store_measure_data(struct store *store, uint64_t ino, struct pages pages,
+		       struct data_size *size)
+{
+	struct view *view = view_acquire(store->views);
+	int result = view_measure_data(view, ino, pages.start * PAGE_BYTES, pages.end * PAGE_BYTES,
+				       size);
 	return finish(store, view, result);
 }
 

@@ -40,10 +40,11 @@ int store_repair_end(struct repair *repair, int result, bool commits)
 	return result;
 }
 
+/* What the mount replayed. */
 static struct overlay *log_of(const struct repair *repair)
 {
 	return views_current(((const struct repair_commit *)repair)->store->views)
-		->overlays[ACTIVE];
+		->overlays[OLDEST];
 }
 
 static bool deletes_inode(const struct pending_record *record)

@@ -34,8 +34,11 @@ struct store_space store_space(struct store *store)
 	/* Others may share the disk. The next caller gets fresh figures; this one does not wait. */
 	if (space_is_stale(store->space))
 		background_wake(store->background);
-	return (struct store_space){.total = space_total(store->space),
-				    .available = space_unclaimed(store->space),
+	struct space_figures figures = space_figures(store->space);
+	return (struct store_space){.total = figures.total,
+				    .free = figures.free,
+				    .available = figures.available,
+				    .for_records = figures.for_records,
 				    .inodes = views_count_inodes(store->views)};
 }
 
@@ -48,9 +51,12 @@ void store_refresh_gauges(struct store *store)
 	counter_set(&counters->backing_live_bytes,
 		    MIN(state.live_bytes, state.segment_bytes) + state.inline_bytes);
 	counter_set(&counters->backing_logical_bytes, state.data_bytes);
-	counter_set(&counters->backing_available_bytes, space_available(store->space));
+	counter_set(&counters->backing_available_bytes, space_figures(store->space).available);
+	counter_set(&counters->backing_promised_bytes, state.promised_pages * PAGE_BYTES);
 	counter_set(&counters->backing_dictionaries, state.dictionary);
-	counter_set(&counters->backing_lost_bytes, state.lost_bytes);
+	/* What is deleted ahead of its checkpoint is marked as lost until then. */
+	if (!state.dropped_early)
+		counter_set(&counters->backing_lost_bytes, state.lost_bytes);
 	counter_set(&counters->meta_inodes, state.inodes);
 }
 
@@ -76,6 +82,6 @@ void store_status(struct store *store, struct store_status *status)
 	}
 	status->pending_ns = journal_pending_ns(store->journal);
 	status->trouble = health_trouble(store->env.health);
-	if (!status->trouble.text[0] && space_available(store->space) < 2 * (uint64_t)PAGE_BYTES)
+	if (!status->trouble.text[0] && space_is_full(store->space))
 		error_format(&status->trouble, "the store is full: new data is refused");
 }

@@ -11,6 +11,7 @@
 #include "meta/records.h"
 #include "tiers/log/record.h"
 #include "tiers/stats/trace.h"
+#include "tiers/store/common/data_size.h"
 #include "tiers/store/common/host.h"
 #include "tiers/store/common/reply.h"
 
@@ -41,7 +42,9 @@ void store_refresh_gauges(struct store *store);
 void store_status(struct store *store, struct store_status *status);
 
 struct store_space {
-	uint64_t total, available, inodes;
+	uint64_t total, free;
+	uint64_t available, for_records; /* of that: for new data, and for new inodes and names */
+	uint64_t inodes;
 };
 struct store_space store_space(struct store *store);
 
@@ -52,10 +55,8 @@ MUST_CHECK int store_commit(struct store *store, struct record *record);
 MUST_CHECK int store_sync(struct store *store);
 /* Promises nothing: a failure is the next store_sync's to report. */
 void store_sync_ahead(struct store *store);
-/* Lets a writer do its waiting before it takes a lock that readers need. Promises nothing. */
+/* Before each write: lets it wait with no lock that readers need. Promises nothing. */
 void store_await_room(struct store *store, uint64_t bytes);
-/* -ENOSPC unless so much could be written now. */
-MUST_CHECK int store_admit(struct store *store, uint64_t bytes);
 size_t store_max_write(const struct store *store);
 /* Asks for a checkpoint soon. */
 void store_hurry(struct store *store);
@@ -83,9 +84,14 @@ MUST_CHECK int store_read(struct store *store, const struct store_reading *readi
  */
 MUST_CHECK int store_seek(struct store *store, uint64_t ino, uint64_t offset, uint64_t size,
 			  bool want_data, uint64_t *found);
-/* How many pages hold data. With very many pending writes it gives an upper bound instead. */
-MUST_CHECK int store_count_pages(struct store *store, uint64_t ino, uint64_t *pages,
+/* How many pages hold data or are reserved. With very many pending changes, an upper bound. */
+MUST_CHECK int store_count_pages(struct store *store, uint64_t ino, uint64_t size, uint64_t *pages,
 				 bool *is_bound);
+/* How many of some pages do neither. */
+MUST_CHECK int store_count_unallocated(struct store *store, uint64_t ino, struct pages pages,
+				       uint64_t *count);
+MUST_CHECK int store_measure_data(struct store *store, uint64_t ino, struct pages pages,
+				  struct data_size *size);
 /* Whether the backing still has to supply any of the range, or that cannot be told. */
 bool store_relies_on_backing(struct store *store, uint64_t ino, uint64_t start, uint64_t end);
 
@@ -111,6 +117,7 @@ struct placement {
 	uint64_t log, dram, pages, backing;
 	uint64_t inlined; /* in the metadata database */
 	uint64_t pinned;  /* of dram and pages */
+	uint64_t stored;  /* what all of it takes after compression; the log's counts whole */
 };
 /* PLACE_WHERE adds to `placement`. PLACE_WARM and PLACE_PIN read through `buffer`. */
 MUST_CHECK int store_place(struct store *store, enum placing placing, uint64_t ino, uint64_t start,

@@ -1,8 +1,10 @@
 /* The path of every change: admit it, then append it to the journal. */
 #include <errno.h>
 
+#include "meta/util/blocking.h"
 #include "tiers/store/journal/pressure.h"
 #include "tiers/store/private.h"
+#include "tiers/store/view/allocation.h"
 
 size_t store_max_write(const struct store *store)
 {
@@ -13,17 +15,14 @@ size_t store_max_write(const struct store *store)
 
 void store_await_room(struct store *store, uint64_t bytes)
 {
+	if (store->env.options.read_only || health_failure(store->env.health))
+		return;
+	pressure_throttle(store->journal, bytes);
 	uint64_t tail = journal_log(store->journal)->tail;
-	if (store->env.options.read_only || health_failure(store->env.health) ||
-	    journal_has_room(store->journal, bytes))
+	if (journal_has_room(store->journal, bytes))
 		return;
 	counter_add(&store->counters.log_waits, 1);
 	(void)!reclaim_log(store->reclaim, tail);
-}
-
-int store_admit(struct store *store, uint64_t bytes)
-{
-	return store->env.options.read_only ? 0 : reclaim_space(store->reclaim, bytes);
 }
 
 void store_hurry(struct store *store)
@@ -34,10 +33,9 @@ void store_hurry(struct store *store)
 /* -EAGAIN if a checkpoint must come first. */
 static int append(struct store *store, struct record *record)
 {
-	bool overlay_is_large;
-	int result = journal_append(store->journal, record, &overlay_is_large);
+	int result = journal_append(store->journal, record);
 	if (result != -EAGAIN)
-		background_schedule(store->background, overlay_is_large);
+		background_schedule(store->background);
 	return result;
 }
 
@@ -51,18 +49,9 @@ static void retire_failed_record(struct store *store)
 			return;
 }
 
-int store_commit(struct store *store, struct record *record)
+static int append_when_it_fits(struct store *store, struct record *record)
 {
-	if (store->env.options.read_only)
-		return -EROFS;
-	if (record->optional)
-		return append(store, record);
-	uint64_t bytes = record_bytes(record);
-	int result = record->grows ? store_admit(store, bytes) : 0;
-	if (result)
-		return result;
-	pressure_throttle(store->journal, bytes);
-	record->must_sync |= store->env.options.durability == DURABILITY_WRITE;
+	int result;
 	for (;;) {
 		uint64_t tail = journal_log(store->journal)->tail;
 		result = append(store, record);
@@ -75,7 +64,81 @@ int store_commit(struct store *store, struct record *record)
 	}
 	if (result)
 		retire_failed_record(store);
+	else if (record->claim >= CLAIM_TRUNCATION)
+		reclaim_note_deletion(store->reclaim);
 	return result;
+}
+
+/* Looked up only when it matters, since most writes have room to grow whether or not they do. */
+static enum claim claim_of_write(struct store *store, const struct record *record)
+{
+	uint64_t start = record->payload_offset;
+	uint64_t end = start + record->payload_length;
+	uint64_t unallocated;
+	uint64_t unreserved = 0;
+	struct data_size replaced = {0};
+	struct view *view = view_acquire(store->views);
+	int result = view_count_unallocated(view, record->payload_ino, start, end, &unallocated,
+					    &unreserved);
+	if (!result && !unreserved)
+		result = view_measure_data(view, record->payload_ino, start, end, &replaced);
+	view_release(view);
+	if (result || unallocated)
+		return record->claim;
+	return unreserved || replaced.pages ? CLAIM_OVERWRITE : CLAIM_PROMISED;
+}
+
+static struct demand demand_of(const struct record *record)
+{
+	/* Data is stored by the page. */
+	uint64_t edges = record->payload ? record->payload_offset % PAGE_BYTES : 0;
+	return (struct demand){record->claim,
+			       {.bytes = record->promised_bytes ? 0 : record_bytes(record) + edges,
+				.promised_bytes = record->promised_bytes}};
+}
+
+static int admit(struct store *store, const struct record *record)
+{
+	struct demand demand = demand_of(record);
+	enum supply supply = space_supply(store->space, demand);
+	if (supply == SUPPLY_READY || supply == SUPPLY_NEVER)
+		return supply == SUPPLY_READY ? 0 : -ENOSPC;
+	if (record->payload)
+		demand.claim = claim_of_write(store, record);
+	return reclaim_space(store->reclaim, demand);
+}
+
+/* One at a time, since each may be for all that there is. */
+static int commit_promise(struct store *store, struct record *record)
+{
+	if (pthread_mutex_trylock(&store->promise_lock)) {
+		blocking_ahead();
+		pthread_mutex_lock(&store->promise_lock);
+	}
+	int result = admit(store, record);
+	if (!result && !space_expect_promise(store->space, record->promised_bytes))
+		result = reclaim_space_afresh(store->reclaim, demand_of(record));
+	if (!result)
+		result = append_when_it_fits(store, record);
+	space_expect_promise(store->space, 0);
+	pthread_mutex_unlock(&store->promise_lock);
+	return result;
+}
+
+int store_commit(struct store *store, struct record *record)
+{
+	if (store->env.options.read_only)
+		return -EROFS;
+	if (record->optional)
+		return append(store, record);
+	record->must_sync |= store->env.options.durability == DURABILITY_WRITE;
+	/* A write has paused already, in store_await_room. */
+	if (!record->payload)
+		pressure_throttle(store->journal, record_bytes(record));
+	if (record->promised_bytes)
+		return commit_promise(store, record);
+	int result = admit(store, record);
+	return result ? result : append_when_it_fits(store, record);
 }
 
 int store_sync(struct store *store)

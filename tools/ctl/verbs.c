@@ -186,7 +186,8 @@ int ctl_snapshot(const struct invocation *invocation, struct error *error)
 
 static void print_placement(const char *path, const json_t *answer)
 {
-	static const char *const tiers[] = {"log", "dram", "pages", "backing", "inline", "pinned"};
+	static const char *const tiers[] = {"log",    "dram",	"pages", "backing",
+					    "inline", "pinned", "stored"};
 	uint64_t files = control_number(answer, "files");
 	cli_line(stdout, "%s: %s in %" PRIu64 " file%s", path, bytes_of(answer, "bytes").text,
 		 files, files == 1 ? "" : "s");

@@ -15,7 +15,7 @@ WRAP(db_flush);
 WRAP(db_load);
 WRAP(db_patch);
 WRAP(db_is_damaged);
-WRAP(db_stored_bytes);
+WRAP(db_measure);
 WRAP(db_snapshot_take);
 WRAP(db_snapshot_release);
 WRAP(db_get);
@@ -160,9 +160,9 @@ bool __wrap_db_is_damaged(const struct db *db)
 }
 
 /* From the table in either case, so that RocksDB's threads do not change the course of a seed. */
-uint64_t __wrap_db_stored_bytes(struct db *db)
+struct db_size __wrap_db_measure(struct db *db)
 {
-	return db->table->count * (KEY_BYTES + INODE_BYTES);
+	return (struct db_size){.stored_bytes = db->table->count * (KEY_BYTES + INODE_BYTES)};
 }
 
 struct db_snapshot *__wrap_db_snapshot_take(struct db *db)

@@ -41,11 +41,6 @@ int background_finish_history(struct background *background, struct error *error
 	return maintain_whole_history(&background->uses, error);
 }
 
-static bool log_is_filling(const struct log *log)
-{
-	return log_used(log) > log->capacity / 3;
-}
-
 static void checkpoint_when_due(void *context)
 {
 	struct background *background = context;
@@ -57,15 +52,15 @@ static void checkpoint_when_due(void *context)
 	int result = background_checkpoint_once(background, &error);
 	background->is_checkpointing = false;
 	/* Under load the next checkpoint cleans first; only the last has nothing to follow it. */
-	if (!result && log_used(log) == 0 &&
-	    (maintain_dead_space(uses, &error) || maintain_history(uses)))
+	if (!result && log_used(log) == 0 && maintain_idle_step(uses))
 		background_wake(background);
-	else if (log_used(log) == 0)
-		gc_rest(uses->recovery.gc);
+	if (space_outlook(uses->space)->is_unsettled)
+		delayed_work_schedule(&background->checkpointer, monotonic_ns() + RETRY_DELAY);
 	ticket_unlock(uses->env->work_lock);
 	if (!result && log_used(log))
-		delayed_work_schedule(&background->checkpointer,
-				      log_is_filling(log) ? 0 : monotonic_ns() + CHECKPOINT_AGE);
+		delayed_work_schedule(
+			&background->checkpointer,
+			journal_has_step(uses->journal) ? 0 : monotonic_ns() + CHECKPOINT_AGE);
 }
 
 /* After a mount, which does not wait for it. */
@@ -94,14 +89,14 @@ static void flush_when_due(void *context)
 		delayed_work_schedule(&background->flusher, monotonic_ns() + FLUSH_INTERVAL);
 }
 
-void background_schedule(struct background *background, bool overlay_is_large)
+void background_schedule(struct background *background)
 {
 	const struct maintenance *uses = &background->uses;
 	const struct log *log = background->log;
 	uint64_t now = monotonic_ns();
 	journal_note_pending(uses->journal, now);
 	/* One that is running looks for itself when it ends; one that failed has its own timer. */
-	bool pressing = (overlay_is_large || log_is_filling(log) || log->failure) &&
+	bool pressing = (journal_has_step(uses->journal) || log->failure) &&
 			!background->is_checkpointing && !journal_is_frozen(uses->journal) &&
 			!health_failure(uses->env->health);
 	delayed_work_schedule(&background->checkpointer, pressing ? 0 : now + CHECKPOINT_AGE);

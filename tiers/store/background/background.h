@@ -13,7 +13,7 @@ MUST_CHECK int background_start(struct background *background);
 void background_stop(struct background *background);
 
 /* After a commit: arranges for it to be synced and checkpointed in time. */
-void background_schedule(struct background *background, bool overlay_is_large);
+void background_schedule(struct background *background);
 /* Asks for a checkpoint soon. */
 void background_hurry(struct background *background);
 /* Asks for one at once, which measures the space too. */

@@ -4,20 +4,42 @@
 #include <syslog.h>
 
 #include "tiers/store/commit/reopen.h"
+#include "tiers/store/journal/pressure.h"
 
-bool maintain_dead_space(const struct maintenance *uses, struct error *error)
+static bool report_cleaning(const struct maintenance *uses, int result, const struct error *error)
 {
-	int result = gc_step(uses->recovery.gc, GC_ROUTINE,
-			     2 * journal_pending_bytes(uses->journal), error);
 	if (result < 0)
 		health_report(uses->env->health, LOG_WARNING, "cleaning failed: %s", error->text);
 	return result > 0;
 }
 
-bool maintain_history(const struct maintenance *uses)
+/*
+ * Frees more than the next checkpoint can kill, so that writers cannot outrun it, but no more, so
+ * that a large deletion does not stall them. Returns whether more may be left. Its trouble is no
+ * reason to hold writers up either: it is tried again next time.
+ */
+static bool clean_step(const struct maintenance *uses, enum gc_mode mode)
+{
+	struct error error;
+	uint64_t bytes = journal_step_bytes(uses->journal);
+	return report_cleaning(uses, gc_step(uses->recovery.gc, mode, bytes + bytes / 2, &error),
+			       &error);
+}
+
+static bool maintain_history(const struct maintenance *uses)
 {
 	struct error error;
 	return upkeep_base(uses->upkeep, false, &error) > 0;
+}
+
+bool maintain_idle_step(const struct maintenance *uses)
+{
+	struct error error;
+	bool has_more = clean_step(uses, GC_ROUTINE) || maintain_history(uses) ||
+			report_cleaning(uses, gc_compress(uses->recovery.gc, &error), &error);
+	if (!has_more)
+		gc_rest(uses->recovery.gc);
+	return has_more;
 }
 
 int maintain_whole_history(const struct maintenance *uses, struct error *error)
@@ -35,37 +57,57 @@ int maintain_whole_history(const struct maintenance *uses, struct error *error)
 	}
 }
 
-static int free_deleted_files(const struct maintenance *uses, struct error *error)
+static int free_deleted_data(const struct maintenance *uses, struct error *error)
 {
-	int result = checkpoint_drop_doomed(uses->checkpointer, error);
-	return result > 0 ? gc_delete_emptied(uses->recovery.gc, error) : result;
+	int result = checkpoint_delete_early(uses->checkpointer, error);
+	while (result > 0)
+		result = gc_delete_emptied(uses->recovery.gc, error);
+	return result;
+}
+
+static int prepare(const struct maintenance *uses, struct error *error)
+{
+	int failure = health_failure(uses->env->health);
+	/* It reports its own trouble, and a checkpoint may work in spite of that. */
+	(void)!upkeep_database(uses->upkeep, false, error);
+	int result = committer_recover(uses->recovery.committer, error);
+	if (!result && failure == -ENOSPC)
+		result = free_deleted_data(uses, error);
+	if (!result)
+		result = recover_backing(&uses->recovery, error);
+	if (!result && (!failure || failure == -ENOSPC))
+		clean_step(uses, failure ? GC_URGENT : GC_ROUTINE);
+	return result ? result : committer_recover(uses->recovery.committer, error);
+}
+
+static void follow_up(const struct maintenance *uses)
+{
+	struct error error;
+	report_cleaning(uses, gc_delete_emptied(uses->recovery.gc, &error), &error);
+	if (!database_is_in_doubt(uses->database) &&
+	    survey_record_damage(&uses->recovery, &error) == 0)
+		maintain_history(uses);
+	if (!database_is_in_doubt(uses->database) && space_outlook(uses->space)->wants_flush &&
+	    database_flush(uses->database, &error))
+		health_report(uses->env->health, LOG_WARNING, "%s", error.text);
 }
 
 static int attempt(const struct maintenance *uses, struct error *error)
 {
-	struct health *health = uses->env->health;
-	struct committer *committer = uses->recovery.committer;
-	/* It reports its own trouble, and a checkpoint may work in spite of that. */
-	(void)!upkeep_database(uses->upkeep, false, error);
-	int result = committer_recover(committer, error);
-	if (!result && health_failure(health) == -ENOSPC)
-		result = free_deleted_files(uses, error);
-	if (!result)
-		result = recover_backing(&uses->recovery, error);
-	if (!result && !health_failure(health))
-		maintain_dead_space(uses, error);
-	if (!result)
-		result = committer_recover(committer, error);
+	struct error ignored;
+	uint64_t began = monotonic_ns();
+	int result = prepare(uses, error);
 	if (!result)
 		result = checkpoint_run(uses->checkpointer, error);
-	if (!result && gc_delete_emptied(uses->recovery.gc, error))
-		health_report(health, LOG_WARNING, "cleaning failed: %s", error->text);
-	if (!result && !database_is_in_doubt(uses->database) &&
-	    survey_record_damage(&uses->recovery, error) == 0)
-		maintain_history(uses);
+	if (!result)
+		follow_up(uses);
+	/* At once, or what it wrote in vain would keep the disk full until the next attempt. */
+	else if (result == -ENOSPC && !database_is_in_doubt(uses->database))
+		(void)!recover_backing(&uses->recovery, &ignored);
 
-	health_note_outcome(health, result, error);
+	health_note_outcome(uses->env->health, result, error);
 	space_measure(uses->space);
+	pressure_note_drain(uses->journal, monotonic_ns() - began);
 	return result;
 }
 

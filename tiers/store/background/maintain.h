@@ -17,13 +17,7 @@ struct maintenance {
 
 /* Checkpoints one overlay, and records how that went. */
 MUST_CHECK int maintain_once(const struct maintenance *uses, struct error *error);
-/*
- * Frees more than the log's writes can kill, so that they cannot outrun it, but no more, so that
- * a large deletion does not stall them. Returns whether more may be left. Its trouble is no reason
- * to hold writers up either: it is tried again next time.
- */
-bool maintain_dead_space(const struct maintenance *uses, struct error *error);
-/* A step of whatever the backing's copy of the metadata needs. Returns whether more is left. */
-bool maintain_history(const struct maintenance *uses);
-/* All of it. Lets others have the work lock between the steps. */
+/* A step of cleaning, of the history or of compression. Returns whether more may be left. */
+bool maintain_idle_step(const struct maintenance *uses);
+/* All that the backing's copy of the metadata needs. Lets others have the lock between steps. */
 MUST_CHECK int maintain_whole_history(const struct maintenance *uses, struct error *error);

@@ -3,16 +3,16 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "tiers/store/checkpoint/early.h"
 #include "tiers/store/checkpoint/rewrite.h"
 #include "tiers/store/commit/dictionaries.h"
-#include "tiers/store/journal/pressure.h"
 
 /* With more than this unsynced, relabelling would write out a stream that nobody asked to sync. */
 #define MOST_RELABEL_BYTES (4 * MIB)
 
 struct checkpointer {
 	struct checkpointer_parts uses;
-	struct numbers doomed; /* sorted; inodes dropped ahead of the frozen overlay */
+	struct early_deletions early;
 };
 
 struct checkpoint {
@@ -31,14 +31,8 @@ struct checkpointer *checkpointer_create(struct checkpointer_parts parts)
 void checkpointer_destroy(struct checkpointer *checkpointer)
 {
 	if (checkpointer)
-		numbers_free(&checkpointer->doomed);
+		numbers_free(&checkpointer->early.inodes);
 	free(checkpointer);
-}
-
-static int drop_inode(struct commit *commit, uint64_t ino)
-{
-	uint64_t pages = 0;
-	return commit_delete_range(commit, inode_key(ino), chunk_key(ino, UINT64_MAX), &pages);
 }
 
 static int put_inode(struct checkpoint *checkpoint, const struct pending_record *record)
@@ -52,7 +46,10 @@ static int put_inode(struct checkpoint *checkpoint, const struct pending_record 
 	if (result && result != -ENOENT)
 		return result;
 	inode.pages = stored.pages;
+	inode.reserved = stored.reserved;
+	inode.filled = stored.filled;
 	result = rewrite_file(checkpoint->rewriter, ino, &inode);
+	commit_account_promises(&checkpoint->commit, &stored, &inode);
 	db_batch_put_inode(&checkpoint->commit.batch, ino, &inode);
 	return result;
 }
@@ -64,7 +61,7 @@ static int take_record(void *context, const struct pending_record *record)
 	if (numbers_contain(checkpoint->doomed, record->key.ino))
 		return 0;
 	if (record->key.kind == KEY_INODE)
-		return record->deleted ? drop_inode(commit, record->key.ino)
+		return record->deleted ? commit_delete_inode(commit, record->key.ino)
 				       : put_inode(checkpoint, record);
 	if (record->deleted)
 		db_batch_delete(&commit->batch, record->key);
@@ -76,18 +73,18 @@ static int take_record(void *context, const struct pending_record *record)
 static int take_frozen(struct checkpointer *checkpointer, struct error *error)
 {
 	const struct checkpointer_parts *uses = &checkpointer->uses;
-	struct overlay *frozen = views_current(uses->views)->overlays[FROZEN];
-	struct checkpoint checkpoint = {.doomed = &checkpointer->doomed};
+	struct overlay *frozen = views_current(uses->views)->overlays[OLDEST];
+	struct checkpoint checkpoint = {.doomed = &checkpointer->early.inodes};
 	struct store_state *state = &checkpoint.commit.state;
 	commit_begin(&checkpoint.commit, uses->committer, error);
 	state->log_position = journal_frozen_position(uses->journal);
 	state->clean = false;
-	/* Those that the next overlay deletes are counted until then. */
-	state->dropped_early = checkpointer->doomed.count > 0;
+	/* Those that a later overlay deletes are counted until then. */
+	state->dropped_early = state->log_position < checkpointer->early.until;
 	state->next_ino = MAX(state->next_ino, overlay_highest_ino(frozen) + 1);
 	state->inodes += (uint64_t)overlay_inode_change(frozen);
 
-	checkpoint.rewriter = rewriter_create(uses, &checkpoint.commit, frozen);
+	checkpoint.rewriter = rewriter_create(uses, &checkpoint.commit);
 	int result = overlay_each_record(frozen, take_record, &checkpoint);
 	rewriter_destroy(checkpoint.rewriter);
 	return commit_end(&checkpoint.commit, result);
@@ -100,82 +97,27 @@ int checkpoint_run(struct checkpointer *checkpointer, struct error *error)
 	int result = dictionaries_adopt(uses->committer, error);
 	if (result)
 		return result;
-	if (!views_current(uses->views)->overlays[FROZEN]) {
+	if (!journal_is_frozen(uses->journal)) {
 		if (log_used(log) == 0 && !log->failure)
 			return 0;
-		numbers_free(&checkpointer->doomed);
-		journal_freeze(uses->journal, database_handle(uses->database));
+		if (log->tail >= checkpointer->early.until)
+			numbers_free(&checkpointer->early.inodes);
+		journal_freeze(uses->journal);
 	}
-	uint64_t bytes = journal_frozen_position(uses->journal) - log->tail;
-	uint64_t began = monotonic_ns();
-	if (log->complete - MIN(log->durable, log->complete) <= MOST_RELABEL_BYTES)
+	if (saturating_sub(log->complete, log->durable) <= MOST_RELABEL_BYTES)
 		log_relabel(log);
 
+	/* Whether or not that is all there: the data may compress. */
+	uint64_t bytes = journal_step_bytes(uses->journal);
+	reserve_lend_to_segments(uses->reserve, bytes + bytes / 16);
 	result = take_frozen(checkpointer, error);
-	if (result)
-		return result;
-	counter_add(&uses->env->counters->checkpoint_completed, 1);
-	pressure_note_drain(uses->journal, bytes, monotonic_ns() - began);
-	return 0;
+	counter_add(&uses->env->counters->checkpoint_completed, result == 0);
+	return result;
 }
 
-struct dooming {
-	const struct view *view;
-	struct numbers inodes;
-};
-
-/* A directory stays, or the database would lose the names of files that have moved out of it. */
-static int note_doomed(void *context, const struct pending_record *record)
+int checkpoint_delete_early(struct checkpointer *checkpointer, struct error *error)
 {
-	struct dooming *dooming = context;
-	struct pending_record frozen;
-	struct inode inode = {0};
-	if (record->key.kind != KEY_INODE || !record->deleted)
-		return 0;
-	bool is_pending =
-		overlay_next_record(dooming->view->overlays[FROZEN], record->key, &frozen) &&
-		frozen.key.kind == KEY_INODE && !frozen.deleted;
-	int result = is_pending ? inode_decode(frozen.value, frozen.length, &inode)
-				: db_get_inode(dooming->view->snapshot, record->key.ino, &inode);
-	if (!S_ISDIR(inode.mode))
-		numbers_add(&dooming->inodes, record->key.ino);
-	return result == -ENOENT ? 0 : result;
-}
-
-/*
- * Replay deletes these inodes anyway, so once their records are durable in the log the database
- * can lose them early. The frozen overlay then skips them, which may be what lets it fit.
- */
-int checkpoint_drop_doomed(struct checkpointer *checkpointer, struct error *error)
-{
-	const struct checkpointer_parts *uses = &checkpointer->uses;
-	struct dooming dooming = {.view = views_current(uses->views)};
-	struct log *log = journal_log(uses->journal);
-	if (!dooming.view->overlays[FROZEN])
-		return 0;
-	int result = 0;
-	for (int i = 0; i < OVERLAYS && !result; i++)
-		result = overlay_each_record(dooming.view->overlays[i], note_doomed, &dooming);
-	struct numbers doomed = dooming.inodes;
-	if (result || doomed.count == checkpointer->doomed.count || log_sync(log, log->complete)) {
-		numbers_free(&doomed);
-		return 0;
-	}
-
-	struct commit commit;
-	commit_begin(&commit, uses->committer, error);
-	for (size_t i = 0; i < doomed.count && !result; i++)
-		if (!numbers_contain(&checkpointer->doomed, doomed.items[i]))
-			result = drop_inode(&commit, doomed.items[i]);
-	commit.state.dropped_early = true;
-	database_release_reserve(uses->database);
-	result = commit_end(&commit, result);
-	if (result) {
-		numbers_free(&doomed);
-		return result;
-	}
-	numbers_free(&checkpointer->doomed);
-	numbers_sort(&doomed);
-	checkpointer->doomed = doomed;
-	return 1;
+	return journal_is_frozen(checkpointer->uses.journal)
+		       ? early_delete(&checkpointer->early, &checkpointer->uses, error)
+		       : 0;
 }

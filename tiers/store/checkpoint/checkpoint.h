@@ -12,10 +12,7 @@ struct checkpointer;
 struct checkpointer *checkpointer_create(struct checkpointer_parts parts);
 void checkpointer_destroy(struct checkpointer *checkpointer);
 
-/* Takes the frozen overlay, or freezes the active one. */
+/* Takes the frozen overlay, or freezes the oldest. */
 MUST_CHECK int checkpoint_run(struct checkpointer *checkpointer, struct error *error);
-/*
- * On a full disk: frees the data of files deleted in the log, which the checkpoint cannot reach.
- * Returns 1 if there were any.
- */
-MUST_CHECK int checkpoint_drop_doomed(struct checkpointer *checkpointer, struct error *error);
+/* On a full disk: as early_delete. */
+MUST_CHECK int checkpoint_delete_early(struct checkpointer *checkpointer, struct error *error);

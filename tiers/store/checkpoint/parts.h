@@ -7,7 +7,8 @@
 struct checkpointer_parts {
 	const struct store_env *env;
 	struct cache *cache;
-	struct database *database;
+	struct reserve *reserve;
+	struct space *space;
 	struct views *views;
 	struct journal *journal;
 	struct fetcher *fetcher;

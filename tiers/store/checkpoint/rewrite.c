@@ -5,18 +5,21 @@
 #include <syslog.h>
 
 #include "tiers/store/journal/pressure.h"
+#include "tiers/store/view/reservations.h"
 
 #define STREAM_BYTES (2 * MIB)
 
 struct rewriter {
 	const struct checkpointer_parts *uses;
 	struct commit *commit;
+	struct view view; /* as this commit will leave it */
 	struct overlay *frozen;
 	bool is_blind_burst;
 
 	uint64_t ino;
 	struct inode *inode;
 	bool has_chunks;	     /* in the database */
+	struct pages reservation;    /* the next one */
 	uint64_t run_start, run_end; /* of the contiguous writes that led here */
 
 	struct chunk before, after;
@@ -25,13 +28,13 @@ struct rewriter {
 	uint8_t piece[FRAME_BYTES];
 };
 
-struct rewriter *rewriter_create(const struct checkpointer_parts *uses, struct commit *commit,
-				 struct overlay *frozen)
+struct rewriter *rewriter_create(const struct checkpointer_parts *uses, struct commit *commit)
 {
 	struct rewriter *rewriter = must_calloc(1, sizeof *rewriter);
 	rewriter->uses = uses;
 	rewriter->commit = commit;
-	rewriter->frozen = frozen;
+	rewriter->view = view_with_overlays(views_current(uses->views), 1);
+	rewriter->frozen = rewriter->view.overlays[OLDEST];
 	rewriter->is_blind_burst = pressure_is_blind_burst(uses->journal);
 	return rewriter;
 }
@@ -171,7 +174,9 @@ static int store_frame(struct rewriter *rewriter, uint64_t index, struct extent 
 {
 	const struct extent *replaced = chunk_find(&rewriter->before, extent->start, extent->end);
 	bool is_lone_overwrite = replaced && extent->end - extent->start < FRAME_BYTES;
-	enum effort effort = pressure_effort(rewriter->uses->journal, is_lone_overwrite);
+	enum effort effort = space_outlook(rewriter->uses->space)->is_tight
+				     ? EFFORT_FULL
+				     : pressure_effort(rewriter->uses->journal, is_lone_overwrite);
 	return commit_add_frame(rewriter->commit, chunk_key(rewriter->ino, index),
 				rewriter->bytes + extent->start, effort,
 				cache_flags(rewriter, replaced, extent->start), extent);
@@ -196,6 +201,35 @@ static int store_frames(struct rewriter *rewriter, uint64_t index)
 		}
 	}
 	return 0;
+}
+
+/* Steps forward through the reservations that reach into `pages`, clipped. 0 after the last. */
+static int next_reserved(struct rewriter *rewriter, struct pages *pages, struct pages *reserved)
+{
+	struct pages *next = &rewriter->reservation;
+	int result =
+		pages->start < pages->end && next->end <= pages->start
+			? view_next_reservation(&rewriter->view, rewriter->ino, pages->start, next)
+			: 0;
+	*reserved = (struct pages){MAX(next->start, pages->start), MIN(next->end, pages->end)};
+	pages->start = reserved->end;
+	return result ? result : reserved->start < reserved->end;
+}
+
+static int count_filled(struct rewriter *rewriter, uint64_t index)
+{
+	uint32_t before = chunk_page_mask(&rewriter->before);
+	uint32_t after = chunk_page_mask(&rewriter->after);
+	struct pages pages = {index * CHUNK_PAGES, (index + 1) * CHUNK_PAGES};
+	struct pages reserved;
+	int result = 0;
+	while (before != after && (result = next_reserved(rewriter, &pages, &reserved)) > 0) {
+		uint32_t mask = chunk_mask_of(reserved, index);
+		rewriter->inode->filled = saturating_sub(
+			rewriter->inode->filled + (uint64_t)__builtin_popcount(after & mask),
+			(uint64_t)__builtin_popcount(before & mask));
+	}
+	return result;
 }
 
 static int rewrite_chunk(struct rewriter *rewriter, uint64_t index)
@@ -229,18 +263,28 @@ static int rewrite_chunk(struct rewriter *rewriter, uint64_t index)
 	rewriter->inode->pages += (uint64_t)pages;
 	db_batch_change_chunk(&rewriter->commit->batch, chunk_key(rewriter->ino, index),
 			      &rewriter->before, after);
-	return 0;
+	return count_filled(rewriter, index);
 }
 
 static int drop_chunks(struct rewriter *rewriter, uint64_t start, uint64_t end)
 {
-	uint64_t pages = 0;
-	int result = 0;
-	if (rewriter->has_chunks)
+	if (!rewriter->has_chunks)
+		return 0;
+	struct pages pages = {start / PAGE_BYTES, end / PAGE_BYTES};
+	struct pages reserved;
+	uint64_t filled = 0;
+	uint64_t dropped = 0;
+	int result;
+	while ((result = next_reserved(rewriter, &pages, &reserved)) > 0 &&
+	       (result = db_count_pages(rewriter->commit->snapshot, rewriter->ino, reserved,
+					&filled)) == 0)
+		;
+	if (!result)
 		result = commit_delete_range(
 			rewriter->commit, chunk_key(rewriter->ino, start / CHUNK_BYTES),
-			chunk_key(rewriter->ino, end / CHUNK_BYTES - 1), &pages);
-	rewriter->inode->pages -= pages;
+			chunk_key(rewriter->ino, end / CHUNK_BYTES - 1), &dropped);
+	rewriter->inode->pages -= dropped;
+	rewriter->inode->filled = saturating_sub(rewriter->inode->filled, filled);
 	return result;
 }
 
@@ -248,10 +292,12 @@ int rewrite_file(struct rewriter *rewriter, uint64_t ino, struct inode *inode)
 {
 	rewriter->ino = ino;
 	rewriter->inode = inode;
-	rewriter->has_chunks = view_reaches_database(views_current(rewriter->uses->views), ino);
+	rewriter->has_chunks = view_reaches_database(&rewriter->view, ino);
 	rewriter->run_start = rewriter->run_end = 0;
 
-	int result = 0;
+	int result = view_recount_reserved(&rewriter->view, ino, SIZE_MAX, inode);
+	uint64_t first = inode->reserved ? 0 : ALL_PAGES.end;
+	rewriter->reservation = (struct pages){first, first};
 	struct pending_range range;
 	for (uint64_t at = 0; !result && overlay_next_range(rewriter->frozen, ino, at, &range);) {
 		uint64_t start = MAX(range.start, at);

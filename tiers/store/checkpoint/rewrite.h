@@ -7,8 +7,7 @@
 struct rewriter;
 
 /* Once a checkpoint. */
-struct rewriter *rewriter_create(const struct checkpointer_parts *uses, struct commit *commit,
-				 struct overlay *frozen);
+struct rewriter *rewriter_create(const struct checkpointer_parts *uses, struct commit *commit);
 void rewriter_destroy(struct rewriter *rewriter);
-/* `inode->pages` is the stored count on entry, and the new one on return. */
+/* The inode's counts of pages are the stored ones on entry, and the new ones on return. */
 MUST_CHECK int rewrite_file(struct rewriter *rewriter, uint64_t ino, struct inode *inode);

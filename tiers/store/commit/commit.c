@@ -9,12 +9,14 @@
 enum {
 	MOST_POINT_DELETES = 1024, /* beyond it one range deletion keeps the batch small */
 	MOST_COMPARED_EXTENTS = 256,
+	SAMPLE_INTERVAL = 32, /* of frames that there is no time for, one is compressed to see */
 };
 
 struct usage_change {
 	uint32_t segment;
 	uint64_t grown;
 	int64_t live;
+	uint8_t flags;
 	UT_hash_handle hh;
 };
 
@@ -94,6 +96,12 @@ static void place_frame(struct commit *commit, struct frame_ref *frame)
 	commit_grow_segment(commit, frame->segment, frame->stored_length);
 }
 
+void commit_note_haste(struct commit *commit)
+{
+	change_of(commit, commit->committer->appender.number)->flags |= SEGMENT_HASTY;
+	committer_note_haste(commit->committer);
+}
+
 int commit_add_frame(struct commit *commit, struct key chunk, const uint8_t *raw,
 		     enum effort effort, unsigned cache_flags, struct extent *extent)
 {
@@ -106,7 +114,9 @@ int commit_add_frame(struct commit *commit, struct key chunk, const uint8_t *raw
 				      .ino = chunk.ino,
 				      .chunk = chunk.index,
 				      .raw_length = (uint16_t)(extent->end - extent->start)};
-	encoder_set_effort(committer->encoder, effort);
+	bool is_sample =
+		effort == EFFORT_NONE && ++committer->untried_frames % SAMPLE_INTERVAL == 0;
+	encoder_set_effort(committer->encoder, is_sample ? EFFORT_HURRIED : effort);
 	frame_encode(committer->encoder, &header, raw, stored);
 	if (committer->trainer && header.codec != CODEC_RAW)
 		trainer_sample(committer->trainer, raw, header.raw_length);
@@ -116,6 +126,8 @@ int commit_add_frame(struct commit *commit, struct key chunk, const uint8_t *raw
 					   .stored_length = header.stored_length,
 					   .raw_length = header.raw_length};
 	place_frame(commit, &extent->frame);
+	if (is_sample && header.codec != CODEC_RAW)
+		commit_note_haste(commit);
 	struct cache_offer offer = {.frame = &extent->frame,
 				    .pages = page_mask(0, header.raw_length),
 				    .flags = cache_flags,
@@ -178,6 +190,14 @@ int commit_account(struct commit *commit, const struct chunk *before, const stru
 	return count(commit, before, -1) + count(commit, after, 1);
 }
 
+void commit_account_promises(struct commit *commit, const struct inode *before,
+			     const struct inode *after)
+{
+	commit->state.promised_pages =
+		saturating_sub(commit->state.promised_pages + inode_promised_pages(after),
+			       inode_promised_pages(before));
+}
+
 struct deletion {
 	struct commit *commit;
 	uint64_t keys, pages;
@@ -190,6 +210,9 @@ static int delete_record(void *context, struct key key, const uint8_t *value, si
 	struct deletion *deletion = context;
 	if (++deletion->keys <= MOST_POINT_DELETES)
 		db_batch_delete(&deletion->commit->batch, key);
+	struct inode inode;
+	if (key.kind == KEY_INODE && inode_decode(value, length, &inode) == 0)
+		commit_account_promises(deletion->commit, &inode, &(struct inode){0});
 	/* One that cannot be decoded still goes; fsck recounts what it held. */
 	if (key.kind == KEY_CHUNK && chunk_decode(value, length, &deletion->chunk) == 0)
 		deletion->pages +=
@@ -211,6 +234,12 @@ int commit_delete_range(struct commit *commit, struct key first, struct key last
 	return result;
 }
 
+int commit_delete_inode(struct commit *commit, uint64_t ino)
+{
+	uint64_t pages = 0;
+	return commit_delete_range(commit, inode_key(ino), last_key_of(ino), &pages);
+}
+
 static int put_usage(struct commit *commit, const struct usage_change *change)
 {
 	struct segment_usage usage = {0};
@@ -219,6 +248,7 @@ static int put_usage(struct commit *commit, const struct usage_change *change)
 		return result;
 	usage.size += change->grown;
 	usage.live += (uint64_t)change->live;
+	usage.flags |= change->flags;
 	db_batch_put_usage(&commit->batch, change->segment, &usage);
 	/* A hint only: the cleaner reads the record again before it deletes. */
 	if (usage.live == 0)
@@ -236,16 +266,18 @@ void commit_install(struct committer *committer, const struct store_state *state
 	journal_thaw(uses->journal);
 }
 
-/* One that adds no frames is what frees a full disk, so it may have the reserve. */
+/* One that adds no frames is what frees a full disk, so it may try harder. */
 static int append_to_history(struct commit *commit, bool has_frames)
 {
 	const struct committer_parts *uses = &commit->committer->uses;
 	struct store_state state = commit->state;
 	size_t length = commit->batch.count;
+	/* The history has the keys twice, and parity. */
+	reserve_lend_to_metadata(uses->reserve, 2 * length);
 	int result = history_append(uses->history, &commit->batch, &commit->state, commit->error);
 	if (result != -ENOSPC || has_frames)
 		return result;
-	database_release_reserve(uses->database);
+	reserve_lend_generously(uses->reserve);
 	commit->state = state;
 	commit->batch.count = length;
 	return history_append(uses->history, &commit->batch, &commit->state, commit->error);

@@ -34,11 +34,17 @@ MUST_CHECK int commit_add_frame(struct commit *commit, struct key chunk, const u
 MUST_CHECK int commit_move_frame(struct commit *commit, const uint8_t *stored,
 				 struct frame_ref *frame);
 
+/* The last frame should be compressed when there is time. */
+void commit_note_haste(struct commit *commit);
+
 /* Keeps the totals, the segments' usage and the caches in step. Returns the change in pages. */
 int commit_account(struct commit *commit, const struct chunk *before, const struct chunk *after);
+void commit_account_promises(struct commit *commit, const struct inode *before,
+			     const struct inode *after);
 /* Deletes an inode's keys in [first, last]; adds the pages they held to `pages`. */
 MUST_CHECK int commit_delete_range(struct commit *commit, struct key first, struct key last,
 				   uint64_t *pages);
+MUST_CHECK int commit_delete_inode(struct commit *commit, uint64_t ino);
 void commit_grow_segment(struct commit *commit, uint32_t segment, uint64_t bytes);
 
 /* Makes `state` the current one, after a commit that is known to be durable. */

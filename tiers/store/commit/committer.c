@@ -10,7 +10,7 @@ struct committer *committer_create(struct committer_parts parts)
 	committer->uses = parts;
 	if (options->read_only)
 		return committer;
-	committer->is_untidy = true;
+	committer->is_untidy = committer->was_hasty = true;
 	appender_init(&committer->appender, parts.backing, parts.env->salt, threaded);
 	committer->encoder = encoder_create(parts.env->salt, options->compress_level);
 	if (options->dictionary && options->compress_level)
@@ -81,4 +81,16 @@ bool committer_is_untidy(const struct committer *committer)
 void committer_set_untidy(struct committer *committer, bool is_untidy)
 {
 	committer->is_untidy = is_untidy;
+}
+
+bool committer_take_haste(struct committer *committer)
+{
+	bool was_hasty = committer->was_hasty;
+	committer->was_hasty = false;
+	return was_hasty;
+}
+
+void committer_note_haste(struct committer *committer)
+{
+	committer->was_hasty = true;
 }

@@ -15,6 +15,7 @@ struct committer_parts {
 	struct backing *backing;
 	struct decoder *decoder;
 	struct cache *cache;
+	struct reserve *reserve;
 	struct database *database;
 	struct history *history;
 	struct views *views;
@@ -45,3 +46,7 @@ void committer_note_emptied(struct committer *committer, uint32_t segment);
 /* Whether the backing may hold segments or tails that no commit names. */
 bool committer_is_untidy(const struct committer *committer);
 void committer_set_untidy(struct committer *committer, bool is_untidy);
+
+/* Whether a segment may have been marked SEGMENT_HASTY since this was last called. */
+bool committer_take_haste(struct committer *committer);
+void committer_note_haste(struct committer *committer);

@@ -12,5 +12,6 @@ struct committer {
 	uint64_t next_frame;
 	uint32_t least_segment;
 	struct numbers emptied;
-	bool is_untidy;
+	unsigned untried_frames;
+	bool is_untidy, was_hasty;
 };

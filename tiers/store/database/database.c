@@ -3,18 +3,15 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "tiers/io/disks.h"
 #include "tiers/io/persist.h"
 #include "tiers/store/database/private.h"
 
-#define BACKING_RESERVE_BYTES MIB
-#define LEAST_TO_OPEN MIB
-
 struct database *database_create(const struct store_env *env, const struct home *home,
-				 uint64_t memory_bytes)
+				 struct reserve *reserve, uint64_t memory_bytes)
 {
 	struct database *database = must_calloc(1, sizeof *database);
-	*database = (struct database){.env = env, .home = home, .memory_bytes = memory_bytes};
+	*database = (struct database){
+		.env = env, .home = home, .reserve = reserve, .memory_bytes = memory_bytes};
 	return database;
 }
 
@@ -43,23 +40,15 @@ void database_close(struct database *database)
 	database->db = NULL;
 }
 
-static bool has_room(const char *directory, uint64_t bytes)
-{
-	uint64_t total;
-	uint64_t available;
-	return !disk_measure(directory, &total, &available) || available >= bytes;
-}
-
 int database_open(struct database *database, enum db_access access, bool is_mounting,
 		  struct error *error)
 {
 	database_close(database);
-	/* RocksDB aborts if it cannot write even its text log. */
-	if (access == DB_WRITE && !has_room(database->home->path, LEAST_TO_OPEN))
-		database_release_reserve(database);
+	if (access == DB_WRITE)
+		reserve_lend_to_metadata(database->reserve, MIB);
 	int result = try_open(database, access, error);
 	if (result == -ENOSPC && access == DB_WRITE) {
-		database_release_reserve(database);
+		reserve_lend_generously(database->reserve);
 		result = try_open(database, access, error);
 	}
 	database->is_in_doubt = result != 0;
@@ -105,44 +94,13 @@ void database_note_damage(struct database *database)
 	database->was_damaged = true;
 }
 
-static void remove_reserve(const char *directory)
+int database_flush(struct database *database, struct error *error)
 {
-	char path[PATH_MAX];
-	struct error ignored;
-	if (path_join(path, directory, HOME_RESERVE, &ignored) == 0)
-		persist_unlink(path);
-}
-
-void database_release_reserve(struct database *database)
-{
-	remove_reserve(database->home->path);
-	remove_reserve(database->home->backing);
-	database->has_reserve = false;
-}
-
-static bool make_reserve(const char *directory, uint64_t bytes)
-{
-	char path[PATH_MAX];
-	struct error ignored;
-	int fd = has_room(directory, 2 * bytes) ? path_join(path, directory, HOME_RESERVE, &ignored)
-						: -ENOSPC;
-	if (!fd)
-		fd = persist_open(path, O_WRONLY | O_CREAT);
-	if (fd < 0)
-		return false;
-	int result = persist_allocate(fd, bytes);
-	persist_close(fd);
-	return result == 0;
-}
-
-void database_keep_reserve(struct database *database, uint64_t bytes)
-{
-	const struct home *home = database->home;
-	if (!database->has_reserve)
-		database->has_reserve =
-			make_reserve(home->path, bytes) &&
-			(home->backing_disk == home->disk ||
-			 make_reserve(home->backing, MIN(bytes, BACKING_RESERVE_BYTES)));
+	struct db_size size = db_measure(database->db);
+	reserve_lend_to_metadata(database->reserve, MIN(size.stored_bytes, database->memory_bytes));
+	int result = db_flush(database->db, error);
+	database->is_in_doubt = result != 0;
+	return result;
 }
 
 void database_prefetch(const struct database *database)

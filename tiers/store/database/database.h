@@ -1,14 +1,13 @@
-/* The store's handle on its metadata database, and the reserve of disk kept for it. Work lock. */
+/* The store's handle on its metadata database. Work lock. */
 #pragma once
 
 #include "meta/db.h"
-#include "tiers/store/common/env.h"
-#include "tiers/store/home/layout.h"
+#include "tiers/store/reserve/reserve.h"
 
 struct database;
 
 struct database *database_create(const struct store_env *env, const struct home *home,
-				 uint64_t memory_bytes);
+				 struct reserve *reserve, uint64_t memory_bytes);
 void database_destroy(struct database *database);
 
 /*
@@ -22,6 +21,8 @@ void database_close(struct database *database);
 struct db *database_handle(const struct database *database);
 MUST_CHECK int database_commit(struct database *database, const struct db_batch *batch,
 			       struct error *error);
+/* As db_flush, for one that is not in doubt. */
+MUST_CHECK int database_flush(struct database *database, struct error *error);
 /* A commit failed, or it is only open for reading: it must be opened again before the next. */
 bool database_is_in_doubt(const struct database *database);
 void database_doubt(struct database *database);
@@ -47,11 +48,6 @@ MUST_CHECK int database_adopt_draft(struct database *database, struct draft *dra
 /* Makes a draft of what RocksDB can piece together from the files. */
 MUST_CHECK int database_salvage_draft(const struct database *database, struct draft *draft,
 				      struct error *error);
-
-/* Gives up the files that keep a little of the disks for metadata. */
-void database_release_reserve(struct database *database);
-/* Best effort: without it, a disk that someone else has filled needs space freed from outside. */
-void database_keep_reserve(struct database *database, uint64_t bytes);
 
 /* Needs no lock. Starts reading its tables into the kernel's cache. */
 void database_prefetch(const struct database *database);

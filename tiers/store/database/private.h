@@ -5,9 +5,10 @@
 struct database {
 	const struct store_env *env;
 	const struct home *home;
+	struct reserve *reserve;
 	uint64_t memory_bytes;
 	struct db *db;
-	bool is_in_doubt, has_reserve;
+	bool is_in_doubt;
 	atomic_bool was_damaged; /* when it was open before */
 };
 

@@ -12,6 +12,7 @@ struct relocation {
 	struct gc *gc;
 	struct commit commit;
 	uint32_t number;
+	bool is_hasty, compresses;
 	uint8_t *image; /* of the whole segment */
 	uint64_t size;
 	ARRAY_OF(struct key) owners; /* the chunks that its frames were written for */
@@ -48,7 +49,18 @@ static void find_owners(struct relocation *relocation)
 	array_sort(&relocation->owners, compare_keys);
 }
 
-/* A frame that is wholly live moves as it is and keeps its id, and so its place in the caches. */
+/* It keeps its id, and so its place in the caches. */
+static int move_whole_frame(struct relocation *relocation, const uint8_t *stored,
+			    struct frame_ref *frame)
+{
+	if (!frame_is_intact(relocation->gc->uses.decoder, frame, stored))
+		return 0;
+	int result = commit_move_frame(&relocation->commit, stored, frame);
+	if (!result && relocation->is_hasty && !frame_is_compressed(frame))
+		commit_note_haste(&relocation->commit);
+	return result;
+}
+
 static int move_extent(struct relocation *relocation, struct key owner, struct extent *extent)
 {
 	struct gc *gc = relocation->gc;
@@ -56,10 +68,9 @@ static int move_extent(struct relocation *relocation, struct key owner, struct e
 	if ((uint64_t)frame->offset + frame->stored_length > relocation->size)
 		return 0;
 	const uint8_t *stored = relocation->image + frame->offset;
-	if (extent->end - extent->start == frame->raw_length)
-		return frame_is_intact(gc->uses.decoder, frame, stored)
-			       ? commit_move_frame(&relocation->commit, stored, frame)
-			       : 0;
+	if (extent->end - extent->start == frame->raw_length &&
+	    (!relocation->compresses || frame_is_compressed(frame)))
+		return move_whole_frame(relocation, stored, frame);
 	if (relocation->inflated != frame->id) {
 		relocation->inflated = FRAME_LOST;
 		if (frame_decode(gc->uses.decoder, frame, stored, relocation->raw))
@@ -71,8 +82,11 @@ static int move_extent(struct relocation *relocation, struct key owner, struct e
 	unsigned flags = was.pinned & pages		? CACHE_WRITTEN | CACHE_PIN
 			 : (was.dram | was.nvm) & pages ? CACHE_WRITTEN
 							: 0;
-	return commit_add_frame(&relocation->commit, owner, relocation->raw + extent->skip,
-				pressure_effort(gc->uses.journal, false), flags, extent);
+	enum effort effort = relocation->compresses || space_outlook(gc->uses.space)->is_tight
+				     ? EFFORT_FULL
+				     : pressure_effort(gc->uses.journal, false);
+	return commit_add_frame(&relocation->commit, owner, relocation->raw + extent->skip, effort,
+				flags, extent);
 }
 
 static int move_chunk(struct relocation *relocation, struct key owner)
@@ -107,13 +121,17 @@ static void read_ahead(struct gc *gc, uint32_t number)
 		images_expect(&gc->images, number, usage.size);
 }
 
-static int move_all(struct gc *gc, uint32_t number, uint64_t size, uint32_t next,
+static int move_all(struct gc *gc, struct relocating relocating, const struct segment_usage *usage,
 		    struct error *error)
 {
+	uint32_t number = relocating.number;
+	uint64_t size = usage->size;
 	struct relocation *relocation = must_calloc(1, sizeof *relocation);
 	relocation->gc = gc;
 	relocation->number = number;
 	relocation->size = size;
+	relocation->is_hasty = usage->flags & SEGMENT_HASTY;
+	relocation->compresses = relocating.compresses;
 	commit_begin(&relocation->commit, gc->uses.committer, error);
 	struct segment_image image;
 	int result = images_take(&gc->images, number, size, &image);
@@ -121,13 +139,16 @@ static int move_all(struct gc *gc, uint32_t number, uint64_t size, uint32_t next
 	if (result) {
 		error_format_errno(error, result, "cannot read segment %u", number);
 	} else {
-		read_ahead(gc, next);
+		read_ahead(gc, relocating.next);
 		find_owners(relocation);
 	}
 	for (size_t i = 0; i < relocation->owners.count && !result; i++)
 		if (i == 0 ||
 		    key_compare(relocation->owners.items[i - 1], relocation->owners.items[i]) != 0)
 			result = move_chunk(relocation, relocation->owners.items[i]);
+	uint64_t written =
+		relocation->commit.state.segment_bytes - gc_view(gc)->state.segment_bytes;
+	counter_add(&gc->uses.env->counters->backing_moved_bytes, written);
 	result = commit_end(&relocation->commit, result);
 
 	chunk_free(&relocation->before);
@@ -138,15 +159,18 @@ static int move_all(struct gc *gc, uint32_t number, uint64_t size, uint32_t next
 	return result;
 }
 
-int relocate_segment(struct gc *gc, uint32_t number, uint32_t next, bool *emptied,
+int relocate_segment(struct gc *gc, struct relocating relocating, bool *emptied,
 		     struct error *error)
 {
+	uint32_t number = relocating.number;
 	struct segment_usage usage;
-	if (db_get_usage(gc_view(gc)->snapshot, number, &usage))
+	if (db_get_usage(gc_view(gc)->snapshot, number, &usage) ||
+	    holds_is_pinned(space_holds(gc->uses.space), number) ||
+	    (usage.live && !space_borrow(gc->uses.space, usage.live)))
 		return 0;
 	if (committer_is_growing(gc->uses.committer, number))
 		committer_seal(gc->uses.committer);
-	int result = usage.live ? move_all(gc, number, usage.size, next, error) : 0;
+	int result = usage.live ? move_all(gc, relocating, &usage, error) : 0;
 	if (result || db_get_usage(gc_view(gc)->snapshot, number, &usage))
 		return result;
 	*emptied = usage.live == 0;

@@ -45,6 +45,8 @@ void history_sound_out(struct history *history, const struct store_state *state)
 void history_note_damage(struct history *history);
 /* What a new base would take, about. */
 uint64_t history_base_bytes(const struct history *history);
+/* What it would make needless. */
+uint64_t history_changes_bytes(const struct history *history);
 
 /* Whether one is being written, or should be. An idle store can afford one sooner. */
 bool history_wants_base(const struct history *history, const struct store_state *state,

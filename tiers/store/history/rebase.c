@@ -50,6 +50,11 @@ uint64_t history_base_bytes(const struct history *history)
 	return history->base_bytes;
 }
 
+uint64_t history_changes_bytes(const struct history *history)
+{
+	return history->other_bytes;
+}
+
 bool history_wants_base(const struct history *history, const struct store_state *state,
 			bool is_idle)
 {

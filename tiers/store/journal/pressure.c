@@ -1,37 +1,88 @@
 #include "tiers/store/journal/pressure.h"
 
+#include "meta/util/blocking.h"
 #include "tiers/store/journal/private.h"
 
-#define SHORTEST_PAUSE (100 * MICROSECOND)
-#define LONGEST_PAUSE (4 * MILLISECOND)
+#define SHORTEST_PAUSE (200 * MICROSECOND)
+#define PAUSE_SLICE (2 * MILLISECOND)
+/* Of one record, so that a log whose backing is away is still used to the end. */
+#define LONGEST_PAUSE (10 * MILLISECOND)
+#define LONGEST_PAUSE_PER_BYTE 200
 /* A smaller log is always nearly full, which then says nothing about the writers. */
 #define SMALLEST_TELLING_LOG (16 * MIB)
 
-void pressure_note_drain(struct journal *journal, uint64_t bytes, uint64_t ns)
+/* With one step being drained and the next being written, a writer that is no faster needs this. */
+static const double STEP_SHARE = 1.0 / 3;
+
+void pressure_note_drain(struct journal *journal, uint64_t ns)
 {
-	if (bytes >= journal->log.capacity / 4)
-		journal->drain_ns_per_mib = MIN(ns * KIB / (bytes / KIB), 20 * MILLISECOND);
+	if (journal->released_share >= STEP_SHARE / 2)
+		journal->drain_ns = (uint64_t)((double)ns / journal->released_share);
+	journal->released_share = 0;
+}
+
+/* What writers leave of a resource, and what one record takes of it, as shares of the whole. */
+struct shares {
+	double left, taken;
+};
+
+static struct shares shares_of(uint64_t whole, uint64_t used, uint64_t bytes)
+{
+	return (struct shares){1 - (double)used / (double)whole, (double)bytes / (double)whole};
 }
 
 /*
- * In the last quarter of the log, writers pay a rising share of what draining their bytes costs,
- * up to twice it. They then meet many short pauses instead of one as long as a checkpoint.
+ * What draining the record will cost, times (STEP_SHARE - left) / left. That grows without bound
+ * as the room runs out, so the room outlasts a checkpoint however wrong the estimate is.
  */
+static uint64_t pause_for(const struct journal *journal, uint64_t bytes)
+{
+	const struct log *log = &journal->log;
+	struct shares ring =
+		shares_of(log->capacity - journal_spare_bytes(journal), log_used(log), bytes);
+	struct shares memory = shares_of(journal_memory_limit(journal), journal->memory_bytes,
+					 MIN(bytes, PAGE_BYTES / 16));
+	struct shares scarce = ring.left < memory.left ? ring : memory;
+	if (scarce.left >= STEP_SHARE || scarce.left <= 0)
+		return 0;
+	uint64_t overdue_ns =
+		journal->sealed ? saturating_sub(monotonic_ns(), journal->step_since_ns) : 0;
+	double drain_ns = MAX((double)journal->drain_ns, (double)overdue_ns / STEP_SHARE);
+	double pause_ns = scarce.taken * drain_ns * (STEP_SHARE - scarce.left) / scarce.left;
+	return (uint64_t)MIN(pause_ns, (double)(LONGEST_PAUSE + bytes * LONGEST_PAUSE_PER_BYTE));
+}
+
+/* Writers queue on one clock, so that many together are no faster than one. */
+static uint64_t take_turn(struct journal *journal, uint64_t now, uint64_t pause)
+{
+	uint64_t seen = journal->paced_until_ns;
+	uint64_t until;
+	do
+		until = MAX(seen, now - SHORTEST_PAUSE) + pause;
+	while (!atomic_compare_exchange_weak(&journal->paced_until_ns, &seen, until));
+	return until;
+}
+
 void pressure_throttle(struct journal *journal, uint64_t bytes)
 {
-	uint64_t quarter = journal->log.capacity / 4;
-	uint64_t used = log_used(&journal->log);
-	if (used <= 3 * quarter || journal->env->host.manual ||
-	    health_failure(journal->env->health))
+	uint64_t tail = journal->log.tail;
+	uint64_t pause = journal->env->host.manual ? 0 : pause_for(journal, bytes);
+	if (!pause || health_failure(journal->env->health))
 		return;
-	uint64_t cost_ns = bytes * journal->drain_ns_per_mib / MIB;
-	uint64_t percent = 200 * (used - 3 * quarter) / quarter;
-	counter_add(&journal->throttle_debt_ns, cost_ns * percent / 100);
-	if (journal->throttle_debt_ns < SHORTEST_PAUSE)
+	uint64_t began = monotonic_ns();
+	uint64_t until = take_turn(journal, began, pause);
+	if (until < began + SHORTEST_PAUSE)
 		return;
-	uint64_t debt = atomic_exchange(&journal->throttle_debt_ns, 0);
-	struct timespec pause = timespec_from_ns(MIN(debt, LONGEST_PAUSE));
-	nanosleep(&pause, NULL);
+	if (until > began + PAUSE_SLICE)
+		blocking_ahead();
+	uint64_t now = began;
+	for (; now < until && journal->log.tail == tail; now = monotonic_ns()) {
+		struct timespec slice = timespec_from_ns(MIN(until - now, PAUSE_SLICE));
+		nanosleep(&slice, NULL);
+	}
+	if (now < until)
+		journal->paced_until_ns = 0;
+	counter_add(&journal->env->counters->log_paced_microseconds, (now - began) / MICROSECOND);
 }
 
 static bool log_tells(const struct journal *journal)

@@ -4,9 +4,9 @@
 #include "tiers/backing/frame.h"
 #include "tiers/store/journal/journal.h"
 
-/* A checkpoint has drained so much of the log in so long. */
-void pressure_note_drain(struct journal *journal, uint64_t bytes, uint64_t ns);
-/* Pauses the caller in proportion to its bytes, if the log is nearly full. */
+/* Under the work lock: the last checkpoint took so long, with the cleaning that went with it. */
+void pressure_note_drain(struct journal *journal, uint64_t ns);
+/* Pauses the caller in proportion to its bytes, if the log is two thirds full. */
 void pressure_throttle(struct journal *journal, uint64_t bytes);
 
 /*

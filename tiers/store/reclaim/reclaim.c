@@ -7,18 +7,25 @@
 
 #define FUTILE_INTERVAL (100 * MILLISECOND)
 
+/* Of checkpointing and cleaning for one writer, while others who need no help go on writing. */
+enum { MOST_ROUNDS = 4 };
+
 struct need {
-	bool (*is_met)(const struct reclaim *reclaim, uint64_t amount);
-	int (*meet)(struct reclaim *reclaim, uint64_t amount); /* under the work lock */
-	uint64_t amount;
+	bool (*is_met)(const struct reclaim *reclaim, const struct need *need);
+	int (*meet)(struct reclaim *reclaim, const struct need *need); /* under the work lock */
+	uint64_t seen_tail;
+	struct demand demand;
 };
 
 struct reclaim {
 	struct reclaim_parts uses;
+	_Atomic uint64_t deletions;
 	struct ticket_lock queue; /* all below; taken before the work lock */
 	struct async_job job;
 	struct need need;
-	uint64_t futile_ns, futile_position; /* when looking for space last found none */
+	struct {
+		uint64_t until_ns, deletions, bytes;
+	} futile; /* the last growth that no checkpoint made room for */
 };
 
 static int serve(void *context)
@@ -26,7 +33,7 @@ static int serve(void *context)
 	struct reclaim *reclaim = context;
 	const struct need *need = &reclaim->need;
 	ticket_lock(reclaim->uses.env->work_lock);
-	int result = need->is_met(reclaim, need->amount) ? 0 : need->meet(reclaim, need->amount);
+	int result = need->is_met(reclaim, need) ? 0 : need->meet(reclaim, need);
 	ticket_unlock(reclaim->uses.env->work_lock);
 	return result;
 }
@@ -34,11 +41,11 @@ static int serve(void *context)
 /* What was done for one writer is mostly enough for those behind it. */
 static int ask(struct reclaim *reclaim, struct need need)
 {
-	if (need.is_met(reclaim, need.amount))
+	if (need.is_met(reclaim, &need))
 		return 0;
 	int result = 0;
 	ticket_lock(&reclaim->queue);
-	if (!need.is_met(reclaim, need.amount)) {
+	if (!need.is_met(reclaim, &need)) {
 		reclaim->need = need;
 		async_job_submit(&reclaim->job);
 		result = async_job_wait(&reclaim->job);
@@ -47,12 +54,12 @@ static int ask(struct reclaim *reclaim, struct need need)
 	return result;
 }
 
-static bool tail_has_moved(const struct reclaim *reclaim, uint64_t seen_tail)
+static bool tail_has_moved(const struct reclaim *reclaim, const struct need *need)
 {
-	return reclaim->uses.log->tail != seen_tail;
+	return reclaim->uses.log->tail != need->seen_tail;
 }
 
-static int move_tail(struct reclaim *reclaim, UNUSED uint64_t seen_tail)
+static int move_tail(struct reclaim *reclaim, UNUSED const struct need *need)
 {
 	struct error error;
 	int result = background_checkpoint_once(reclaim->uses.background, &error);
@@ -61,40 +68,87 @@ static int move_tail(struct reclaim *reclaim, UNUSED uint64_t seen_tail)
 
 int reclaim_log(struct reclaim *reclaim, uint64_t seen_tail)
 {
-	return ask(reclaim, (struct need){tail_has_moved, move_tail, seen_tail});
+	return ask(reclaim, (struct need){tail_has_moved, move_tail, .seen_tail = seen_tail});
 }
 
-static bool fits(const struct reclaim *reclaim, uint64_t bytes)
+static enum supply supply_for(const struct reclaim *reclaim, const struct need *need)
 {
-	return space_unclaimed(reclaim->uses.space) >= bytes;
+	return space_supply(reclaim->uses.space, need->demand);
 }
 
-static int make_fit(struct reclaim *reclaim, uint64_t bytes)
+static bool fits(const struct reclaim *reclaim, const struct need *need)
+{
+	return supply_for(reclaim, need) == SUPPLY_READY;
+}
+
+/* A program that keeps trying must not keep the store checkpointing. */
+static bool is_futile(const struct reclaim *reclaim, const struct demand *demand)
+{
+	return !reclaim->uses.env->host.manual && demand->claim == CLAIM_GROWTH &&
+	       demand->takes.bytes + demand->takes.promised_bytes >= reclaim->futile.bytes &&
+	       reclaim->futile.deletions == reclaim->deletions &&
+	       monotonic_ns() < reclaim->futile.until_ns;
+}
+
+/* Cleans only for what the dead space could meet. Returns whether another round might help. */
+static bool make_room(struct reclaim *reclaim, const struct need *need)
 {
 	const struct reclaim_parts *uses = &reclaim->uses;
-	if (!uses->env->host.manual && reclaim->futile_position == uses->log->head &&
-	    monotonic_ns() - reclaim->futile_ns < FUTILE_INTERVAL)
-		return -ENOSPC;
 	struct error error;
-	bool can_clean = background_checkpoint_all(uses->background, &error) == 0;
-	while (can_clean && !fits(reclaim, bytes))
-		can_clean = gc_step(uses->gc, GC_THOROUGH, bytes, &error) > 0;
-	bool has_room = fits(reclaim, bytes);
-	reclaim->futile_position = has_room ? UINT64_MAX : uses->log->head;
-	reclaim->futile_ns = monotonic_ns();
-	return has_room ? 0 : -ENOSPC;
+	if (background_checkpoint_all(uses->background, &error))
+		return false;
+	uint64_t head = uses->log->tail;
+	space_survey(uses->space);
+	while (supply_for(reclaim, need) == SUPPLY_AFTER_CLEANING &&
+	       gc_step(uses->gc, GC_URGENT, need->demand.takes.bytes, &error) > 0)
+		;
+	return supply_for(reclaim, need) != SUPPLY_NONE && uses->log->head != head;
 }
 
-int reclaim_space(struct reclaim *reclaim, uint64_t bytes)
+static int make_fit(struct reclaim *reclaim, const struct need *need)
 {
-	return ask(reclaim, (struct need){fits, make_fit, bytes});
+	const struct demand *demand = &need->demand;
+	space_measure(reclaim->uses.space);
+	if (is_futile(reclaim, demand))
+		return fits(reclaim, need) ? 0 : -ENOSPC;
+	uint64_t deletions = reclaim->deletions;
+	for (int round = 0; round < MOST_ROUNDS && !fits(reclaim, need); round++) {
+		deletions = reclaim->deletions;
+		if (!make_room(reclaim, need) && deletions == reclaim->deletions)
+			break;
+	}
+	if (fits(reclaim, need))
+		return 0;
+	reclaim->futile.until_ns = monotonic_ns() + FUTILE_INTERVAL;
+	reclaim->futile.deletions = deletions;
+	reclaim->futile.bytes = demand->takes.bytes + demand->takes.promised_bytes;
+	return -ENOSPC;
+}
+
+int reclaim_space(struct reclaim *reclaim, struct demand demand)
+{
+	return ask(reclaim, (struct need){fits, make_fit, .demand = demand});
+}
+
+static bool never(UNUSED const struct reclaim *reclaim, UNUSED const struct need *need)
+{
+	return false;
+}
+
+int reclaim_space_afresh(struct reclaim *reclaim, struct demand demand)
+{
+	return ask(reclaim, (struct need){never, make_fit, .demand = demand});
+}
+
+void reclaim_note_deletion(struct reclaim *reclaim)
+{
+	reclaim->deletions++;
 }
 
 struct reclaim *reclaim_create(struct reclaim_parts parts)
 {
 	struct reclaim *reclaim = must_calloc(1, sizeof *reclaim);
-	*reclaim = (struct reclaim){
-		.uses = parts, .queue = TICKET_LOCK_INITIALIZER, .futile_position = UINT64_MAX};
+	*reclaim = (struct reclaim){.uses = parts, .queue = TICKET_LOCK_INITIALIZER};
 	bool threaded = !parts.env->host.manual && !parts.env->options.read_only;
 	async_job_init(&reclaim->job, serve, reclaim, threaded ? "reclaim" : NULL);
 	return reclaim;

@@ -21,5 +21,9 @@ void reclaim_destroy(struct reclaim *reclaim);
 
 /* Waits for a checkpoint, unless the log's tail has moved from `seen_tail`. */
 MUST_CHECK int reclaim_log(struct reclaim *reclaim, uint64_t seen_tail);
-/* -ENOSPC if `bytes` cannot be given room, even after a checkpoint and cleaning. */
-MUST_CHECK int reclaim_space(struct reclaim *reclaim, uint64_t bytes);
+/* -ENOSPC if it cannot be given room, even after a checkpoint and cleaning. */
+MUST_CHECK int reclaim_space(struct reclaim *reclaim, struct demand demand);
+/* The same, but goes by a new measurement even if the last one would do. */
+MUST_CHECK int reclaim_space_afresh(struct reclaim *reclaim, struct demand demand);
+/* The log now holds something that may free space. */
+void reclaim_note_deletion(struct reclaim *reclaim);

@@ -77,7 +77,8 @@ int recover_backing(const struct recovery_parts *uses, struct error *error)
 			      note_if_empty, uses->committer);
 	if (result)
 		return error_errno(error, result, "cannot read the metadata database");
-	result = gc_delete_emptied(uses->gc, error);
+	while ((result = gc_delete_emptied(uses->gc, error)) > 0)
+		;
 	if (!result)
 		result = account_for_tail(uses, error);
 	if (!result)

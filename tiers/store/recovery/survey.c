@@ -73,7 +73,7 @@ static int record_mark(struct commit *commit, struct damage_mark mark)
 	if (result)
 		return result == -ENOENT ? 0 : result;
 	/* Once it is mended, the cleaner may try again. */
-	usage.flags &= mark.flags ? SEGMENT_KEPT | SEGMENT_IMMOVABLE : SEGMENT_KEPT;
+	usage.flags &= SEGMENT_KEPT | SEGMENT_HASTY | (mark.flags ? SEGMENT_IMMOVABLE : 0);
 	usage.flags |= mark.flags;
 	db_batch_put_usage(&commit->batch, mark.segment, &usage);
 	return 0;

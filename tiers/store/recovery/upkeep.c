@@ -106,6 +106,8 @@ static int advance_base(const struct upkeep_parts *uses, struct error *error)
 	if (!result && history_needs_number(uses->history, &views_current(uses->views)->state))
 		result = commit_nothing(uses->committer, error);
 	if (!result)
+		reserve_lend_to_metadata(uses->reserve, 4 * bytes);
+	if (!result)
 		result = history_advance_base(uses->history, database_handle(uses->database),
 					      &views_current(uses->views)->state, bytes, error);
 	if (result == -EUCLEAN)

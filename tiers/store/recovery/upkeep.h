@@ -9,6 +9,7 @@ struct upkeep_parts {
 	const struct store_env *env;
 	const struct log *log;
 	struct backing *backing;
+	struct reserve *reserve;
 	struct database *database;
 	struct history *history;
 	struct views *views;

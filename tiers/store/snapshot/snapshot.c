@@ -15,7 +15,8 @@
 struct snapshot {
 	const struct snapshot_parts *uses;
 	char path[PATH_MAX], backing[PATH_MAX], database[PATH_MAX];
-	struct numbers segments;
+	struct pin pin;
+	struct numbers sizes;	/* of its segments */
 	struct numbers missing; /* sorted; known to be, unless they have been put back */
 	uint64_t done, total;
 	const struct progress *progress;
@@ -30,7 +31,8 @@ static int note_segment(void *context, struct key key, const uint8_t *value, siz
 	if (!result && usage.live) {
 		if (usage.flags & SEGMENT_MISSING)
 			numbers_add(&snapshot->missing, key.index);
-		numbers_add(&snapshot->segments, usage.size << 32 | key.index);
+		numbers_add(&snapshot->pin.segments, key.index);
+		numbers_add(&snapshot->sizes, usage.size);
 		snapshot->total += usage.size;
 	}
 	return result;
@@ -51,7 +53,7 @@ static int capture(struct snapshot *snapshot)
 	if (!result && (result = db_scan_kind(views_current(uses->views)->snapshot, STORE_INO,
 					      KEY_SEGMENT, note_segment, snapshot)))
 		error_format_errno(snapshot->error, result, "cannot read the metadata database");
-	gc_pause(uses->gc);
+	holds_add_pin(space_holds(uses->space), &snapshot->pin);
 	ticket_unlock(uses->env->work_lock);
 	return result;
 }
@@ -97,9 +99,10 @@ static int copy_segment(struct snapshot *snapshot, uint32_t number, uint64_t siz
 static int share_segments(struct snapshot *snapshot)
 {
 	struct backing *backing = snapshot->uses->backing;
-	for (size_t i = 0; i < snapshot->segments.count; i++) {
-		uint32_t number = (uint32_t)snapshot->segments.items[i];
-		uint64_t size = snapshot->segments.items[i] >> 32;
+	for (size_t i = 0; i < snapshot->pin.segments.count; i++) {
+		uint32_t number = (uint32_t)snapshot->pin.segments.items[i];
+		uint64_t size = snapshot->sizes.items[i];
+		snapshot->pin.next = number;
 		char to[OBJECT_PATH_BYTES];
 		object_path(snapshot->backing, segment_object(number), to);
 		int result = backing->ops->share(backing, number, snapshot->backing)
@@ -182,7 +185,9 @@ static int fill(struct snapshot *snapshot)
 		result = capture(snapshot);
 		if (!result)
 			result = share_segments(snapshot);
-		gc_resume(uses->gc);
+		ticket_lock(uses->env->work_lock);
+		holds_remove_pin(&snapshot->pin);
+		ticket_unlock(uses->env->work_lock);
 		background_hurry(uses->background);
 	}
 	if (!result)
@@ -236,7 +241,8 @@ int snapshot_take(const struct snapshot_parts *uses, const char *directory,
 	if (!result)
 		result = fill(&snapshot);
 	close(lock);
-	numbers_free(&snapshot.segments);
+	numbers_free(&snapshot.pin.segments);
+	numbers_free(&snapshot.sizes);
 	numbers_free(&snapshot.missing);
 	return result;
 }

@@ -10,7 +10,7 @@ struct snapshot_parts {
 	struct database *database;
 	struct views *views;
 	struct committer *committer;
-	struct gc *gc;
+	struct space *space;
 	struct background *background;
 };
 

@@ -3,8 +3,7 @@
 #include <errno.h>
 
 enum {
-	MOST_POINT_READS = 2,	   /* chunks; beyond it one scan is cheaper */
-	MOST_COUNTED_RANGES = 512, /* keeps stat quick on a sparse file under heavy writing */
+	MOST_POINT_READS = 2, /* chunks; beyond it one scan is cheaper */
 	FOUND = 1,
 };
 
@@ -102,9 +101,7 @@ static int walk_database(struct walk *walk, uint64_t end)
 	return result ? result : emit_hole_until(walk, end);
 }
 
-/* The pending range that holds `at`, or else the next; cut short where a newer one starts. */
-static bool next_pending(const struct view *view, uint64_t ino, uint64_t at,
-			 struct pending_range *next)
+bool view_next_range(const struct view *view, uint64_t ino, uint64_t at, struct pending_range *next)
 {
 	bool found = false;
 	for (int i = 0; i < OVERLAYS; i++) {
@@ -134,7 +131,7 @@ int view_spans(const struct view *view, uint64_t ino, uint64_t start, uint64_t e
 	int result = 0;
 	while (!result && walk.at < end) {
 		struct pending_range range;
-		if (!next_pending(view, ino, walk.at, &range) || range.start >= end)
+		if (!view_next_range(view, ino, walk.at, &range) || range.start >= end)
 			range = (struct pending_range){.start = end, .end = end};
 		if (walk.at < range.start)
 			result = walk_database(&walk, range.start);
@@ -174,106 +171,4 @@ int view_seek(const struct view *view, uint64_t ino, uint64_t offset, uint64_t s
 	int result = view_spans(view, ino, start, size, want_data ? find_data : find_hole, found);
 	*found = MAX(offset, MIN(*found, size));
 	return MIN(result, 0);
-}
-
-struct tally {
-	uint64_t pages, counted_until;
-};
-
-static int count_span(void *context, const struct span *span)
-{
-	struct tally *tally = context;
-	if (span->kind == SPAN_HOLE)
-		return 0;
-	uint64_t end = howmany(span->end, PAGE_BYTES);
-	tally->pages += end - MAX(span->start / PAGE_BYTES, tally->counted_until);
-	tally->counted_until = end;
-	return 0;
-}
-
-static int note_data_end(void *context, const struct span *span)
-{
-	if (span->kind != SPAN_HOLE)
-		*(uint64_t *)context = span->end;
-	return 0;
-}
-
-static bool writes_within(struct overlay *overlay, uint64_t ino, uint64_t at, uint64_t end)
-{
-	struct pending_range range;
-	for (; at < end && overlay_next_range(overlay, ino, at, &range) && range.start < end;
-	     at = range.end)
-		if (range.piece.length)
-			return true;
-	return false;
-}
-
-/*
- * The checkpoint under way stores a page from its start, with zeros in the gaps. Where later holes
- * take its data but not all of those, it counts already, or the count would change by itself.
- */
-static int count_padding(const struct view *view, uint64_t ino, uint64_t page, uint64_t *pages)
-{
-	if (!view->overlays[FROZEN] ||
-	    !writes_within(view->overlays[FROZEN], ino, page, page + PAGE_BYTES))
-		return 0;
-	struct view frozen = {.counters = view->counters,
-			      .extents = view->extents,
-			      .overlays[FROZEN] = view->overlays[FROZEN],
-			      .snapshot = view->snapshot,
-			      .state = view->state,
-			      .number = view->number};
-	uint64_t end_now = 0;
-	uint64_t end_stored = 0;
-	int result = view_spans(view, ino, page, page + PAGE_BYTES, note_data_end, &end_now);
-	if (!result && !end_now)
-		result = view_spans(&frozen, ino, page, page + PAGE_BYTES, note_data_end,
-				    &end_stored);
-	uint64_t at = page;
-	struct pending_range hole;
-	while (at < end_stored && overlay_next_range(view->overlays[ACTIVE], ino, at, &hole) &&
-	       hole.start <= at)
-		at = hole.end;
-	*pages += at < end_stored;
-	return result;
-}
-
-/* The stored count, corrected over the pages that the overlays touch. */
-int view_count_pages(const struct view *view, uint64_t ino, uint64_t *pages, bool *is_bound)
-{
-	struct inode stored = {0};
-	int result =
-		view_reaches_database(view, ino) ? db_get_inode(view->snapshot, ino, &stored) : 0;
-	if (result == -ENOENT)
-		result = 0;
-	struct view checkpointed = {.counters = view->counters,
-				    .extents = view->extents,
-				    .snapshot = view->snapshot,
-				    .state = view->state,
-				    .number = view->number};
-	struct tally before = {0};
-	struct tally now = {0};
-	struct pending_range range;
-	unsigned ranges = 0;
-	*is_bound = false;
-	for (uint64_t at = 0; !result && next_pending(view, ino, at, &range);) {
-		if (++ranges > MOST_COUNTED_RANGES) {
-			*is_bound = true;
-			break;
-		}
-		uint64_t start = align_down(range.start, PAGE_BYTES);
-		at = align_up(range.end, PAGE_BYTES);
-		result = view_spans(view, ino, start, at, count_span, &now);
-		if (!result)
-			result = view_spans(&checkpointed, ino, start, at, count_span, &before);
-		if (!result && !range.piece.length)
-			result = count_padding(view, ino, start, &now.pages);
-		if (!result && !range.piece.length && at - start > PAGE_BYTES)
-			result = count_padding(view, ino, at - PAGE_BYTES, &now.pages);
-	}
-	*pages = stored.pages + now.pages - MIN(before.pages, stored.pages);
-	for (int i = 0; i < OVERLAYS && *is_bound; i++)
-		if (view->overlays[i])
-			*pages += overlay_page_bound(view->overlays[i]);
-	return result;
 }

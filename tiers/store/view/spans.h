@@ -26,6 +26,6 @@ MUST_CHECK int view_spans(const struct view *view, uint64_t ino, uint64_t start,
 MUST_CHECK int view_seek(const struct view *view, uint64_t ino, uint64_t offset, uint64_t size,
 			 bool want_data, uint64_t *found);
 
-/* How many pages hold data. With very many pending writes it gives an upper bound instead. */
-MUST_CHECK int view_count_pages(const struct view *view, uint64_t ino, uint64_t *pages,
-				bool *is_bound);
+/* The pending range that holds `at`, or else the next; cut short where a newer one starts. */
+bool view_next_range(const struct view *view, uint64_t ino, uint64_t at,
+		     struct pending_range *next);

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <pthread.h>
 #include <stdlib.h>
+#include <string.h>
 
 struct views {
 	struct counters *counters;
@@ -75,17 +76,18 @@ void view_release(struct view *view)
 	pthread_mutex_unlock(&views->lock);
 }
 
-struct view *views_publish(struct views *views, struct db *db, struct overlay *active,
-			   struct overlay *frozen, const struct store_state *state)
+struct view *views_publish(struct views *views, struct db *db,
+			   struct overlay *const overlays[OVERLAYS],
+			   const struct store_state *state)
 {
 	struct view *view = must_calloc(1, sizeof *view);
 	*view = (struct view){.views = views,
 			      .counters = views->counters,
 			      .extents = views->extents,
-			      .overlays = {active, frozen},
 			      .snapshot = db ? db_snapshot_take(db) : NULL,
 			      .state = *state,
 			      .number = views->current ? views->current->number + 1 : 1};
+	memcpy(view->overlays, overlays, sizeof view->overlays);
 	pthread_mutex_lock(&views->lock);
 	struct view *old = views->current;
 	views->current = view;
@@ -119,8 +121,19 @@ void views_withdraw(struct views *views)
 	let_go_of_database(views->current, true);
 }
 
-/* The first pending record at or after `from`, from the newest overlay that has its key. */
-static bool next_pending(const struct view *view, struct key from, struct pending_record *next)
+struct view view_with_overlays(const struct view *view, int count)
+{
+	struct view part = {.counters = view->counters,
+			    .extents = view->extents,
+			    .snapshot = view->snapshot,
+			    .state = view->state,
+			    .number = view->number};
+	for (int i = OVERLAYS - count; i < OVERLAYS; i++)
+		part.overlays[i] = view->overlays[i];
+	return part;
+}
+
+bool view_next_pending(const struct view *view, struct key from, struct pending_record *next)
 {
 	bool found = false;
 	for (int i = 0; i < OVERLAYS; i++) {
@@ -137,7 +150,7 @@ static bool next_pending(const struct view *view, struct key from, struct pendin
 int view_get(const struct view *view, struct key key, record_visitor *visit, void *context)
 {
 	struct pending_record record;
-	if (next_pending(view, key, &record) && key_compare(record.key, key) == 0)
+	if (view_next_pending(view, key, &record) && key_compare(record.key, key) == 0)
 		return record.deleted ? -ENOENT : visit(context, key, record.value, record.length);
 	if (!view_reaches_database(view, key.ino))
 		return -ENOENT;
@@ -164,7 +177,7 @@ static int visit_pending(struct merge *merge, struct key last, bool *met_last)
 			result = merge->visit(merge->context, record.key, record.value,
 					      record.length);
 		record.key.index++;
-		merge->has_pending = next_pending(merge->view, record.key, &merge->pending);
+		merge->has_pending = view_next_pending(merge->view, record.key, &merge->pending);
 	}
 	return result;
 }
@@ -181,7 +194,7 @@ int view_scan(const struct view *view, struct key first, struct key last, record
 	      void *context)
 {
 	struct merge merge = {.view = view, .visit = visit, .context = context};
-	merge.has_pending = next_pending(view, first, &merge.pending);
+	merge.has_pending = view_next_pending(view, first, &merge.pending);
 	int result = 0;
 	if (view_reaches_database(view, first.ino)) {
 		counter_add(&view->counters->meta_reads, 1);

@@ -14,13 +14,13 @@
 /* A store's current view, and the older ones that are still held. */
 struct views;
 
-enum { ACTIVE, FROZEN, OVERLAYS };
+enum { OVERLAYS = 4, OLDEST = OVERLAYS - 1 };
 
 struct view {
 	struct views *views;
 	struct counters *counters;
 	struct extent_cache *extents;
-	struct overlay *overlays[OVERLAYS]; /* newest first; FROZEN may be NULL */
+	struct overlay *overlays[OVERLAYS]; /* newest first; the first few may be empty still */
 	struct db_snapshot *snapshot;	    /* NULL while the database cannot be opened */
 	struct store_state state;
 	uint64_t number;  /* from 1; views with the same one have the same snapshot */
@@ -39,6 +39,11 @@ MUST_CHECK int view_get(const struct view *view, struct key key, record_visitor 
 MUST_CHECK int view_scan(const struct view *view, struct key first, struct key last,
 			 record_visitor *visit, void *context);
 
+/* The first pending record of the inode at or after `from`, from the newest overlay that has it. */
+bool view_next_pending(const struct view *view, struct key from, struct pending_record *next);
+/* A copy that shows only the oldest `count` overlays; the rest are NULL. Not to be released. */
+struct view view_with_overlays(const struct view *view, int count);
+
 /* These two wait for nothing, even while the view is withdrawn. */
 struct store_state views_state(struct views *views);
 uint64_t views_count_inodes(struct views *views);
@@ -53,8 +58,9 @@ static inline bool view_reaches_database(const struct view *view, uint64_t ino)
 const struct view *views_current(const struct views *views);
 /* Makes a new view current. The old one, if any, is for view_retire, which waits for its holders.
  */
-struct view *views_publish(struct views *views, struct db *db, struct overlay *active,
-			   struct overlay *frozen, const struct store_state *state);
+struct view *views_publish(struct views *views, struct db *db,
+			   struct overlay *const overlays[OVERLAYS],
+			   const struct store_state *state);
 void view_retire(struct view *view);
 /* Keeps everyone out of the database until the next views_publish. */
 void views_withdraw(struct views *views);

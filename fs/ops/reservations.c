@@ -1,0 +1,111 @@
+#include "fs/ops/reservations.h"
+
+enum { MOST_CHANGED = 256, IS_COMPLETE = 1, IS_FULL = 2 };
+
+/* The reservations that overlap `pages`, and if it reserves, those that they touch. */
+struct neighbours {
+	struct pages pages;
+	bool reserves;
+	struct pages items[MOST_CHANGED];
+	unsigned count;
+};
+
+static int add_neighbour(void *context, struct key key, const uint8_t *value, size_t length)
+{
+	struct neighbours *found = context;
+	struct pages pages;
+	if (reservation_decode(key, value, length, &pages))
+		return 0;
+	if (pages.start >= found->pages.end + found->reserves)
+		return IS_COMPLETE;
+	if (found->count == MOST_CHANGED)
+		return IS_FULL;
+	found->items[found->count++] = pages;
+	return 0;
+}
+
+static void put(struct record *record, uint64_t ino, struct pages pages, bool is_new)
+{
+	uint8_t bytes[RESERVATION_BYTES];
+	reservation_encode(pages, bytes);
+	record_put(record, reservation_key(ino, pages.end), bytes, sizeof bytes, is_new);
+}
+
+static void join(struct record *record, uint64_t ino, const struct neighbours *found)
+{
+	struct pages joined = found->pages;
+	if (found->count) {
+		joined.start = MIN(joined.start, found->items[0].start);
+		joined.end = MAX(joined.end, found->items[found->count - 1].end);
+	}
+	bool is_new = true;
+	for (unsigned i = 0; i < found->count; i++) {
+		is_new = found->items[i].end != joined.end;
+		if (is_new)
+			record_delete(record, reservation_key(ino, found->items[i].end));
+	}
+	put(record, ino, joined, is_new);
+}
+
+static void cut(struct record *record, uint64_t ino, const struct neighbours *found)
+{
+	for (const struct pages *old = found->items; old < found->items + found->count; old++) {
+		if (old->start < found->pages.start)
+			put(record, ino, (struct pages){old->start, found->pages.start}, true);
+		if (old->end > found->pages.end)
+			put(record, ino, (struct pages){found->pages.end, old->end}, false);
+		else
+			record_delete(record, reservation_key(ino, old->end));
+	}
+}
+
+static void add_changes(struct transaction *txn, struct node *node, const struct neighbours *found,
+			uint64_t promised_bytes)
+{
+	transaction_inode(txn, node)->flags |= INODE_RESERVES;
+	(found->reserves ? join : cut)(&txn->record, node->ino, found);
+	if (promised_bytes)
+		record_promise(&txn->record, promised_bytes);
+}
+
+static int change(struct transaction *txn, struct node *node, struct pages pages, bool reserves,
+		  uint64_t promised_bytes)
+{
+	for (;;) {
+		struct neighbours found = {.pages = pages, .reserves = reserves};
+		int result =
+			node->inode.flags & INODE_RESERVES
+				? store_scan(txn->fs->store,
+					     reservation_key(node->ino, pages.start + !reserves),
+					     last_key_of(node->ino), add_neighbour, &found)
+				: 0;
+		if (result != IS_FULL) {
+			if (result >= 0)
+				add_changes(txn, node, &found, promised_bytes);
+			return MIN(result, 0);
+		}
+		struct transaction ahead;
+		transaction_begin(&ahead, txn->fs, txn->record.claim);
+		pages.start = found.pages.end = found.items[MOST_CHANGED - 1].end;
+		add_changes(&ahead, node, &found, promised_bytes);
+		result = transaction_end(&ahead, 0);
+		if (result)
+			return result;
+		/* The first has found room for all. */
+		promised_bytes = 0;
+		txn->record.claim = MAX(txn->record.claim, CLAIM_NOTHING);
+	}
+}
+
+int transaction_reserve(struct transaction *txn, struct node *node, struct pages pages,
+			uint64_t promised_bytes)
+{
+	return pages.start < pages.end ? change(txn, node, pages, true, promised_bytes) : 0;
+}
+
+int transaction_release(struct transaction *txn, struct node *node, struct pages pages)
+{
+	return pages.start < pages.end && node->inode.flags & INODE_RESERVES
+		       ? change(txn, node, pages, false, 0)
+		       : 0;
+}

@@ -1,0 +1,129 @@
+#!/bin/bash
+# disk.sh CASE: the disk under the store is filled to its last block, mostly by someone else.
+# shellcheck source=tests/space/lib.sh disable=SC2119
+source "$(dirname "$0")/lib.sh"
+
+small=nvm_size=16M
+
+case_mount() {
+	medium='file'
+	put_store_on_disk 100M
+	mount_store $small
+	noise 8M >"$shm/data"
+	cp "$shm/data" "$mnt/kept"
+	cp "$shm/data" "$mnt/spare"
+	unmount_store
+	local options
+	for options in rw ro rw; do
+		fill_disk
+		check_store
+		mount_store $small,$options
+		cmp "$shm/data" "$mnt/kept"
+		unmount_store
+	done
+	fill_disk
+	fsck.nvtierfs -y "$store" >/dev/null
+	# Not even the reserve is left: a copy of a store may come without it.
+	rm "$store/reserve"
+	fill_disk
+	mount_store $small
+	cmp "$shm/data" "$mnt/kept"
+	rm "$mnt/spare"
+	rm "$disk/neighbour"
+	wait_until 20 can_write "$mnt/new" 4
+	finish
+}
+
+case_running() {
+	medium='file'
+	put_store_on_disk 100M
+	mount_store $small
+	local round file
+	for round in 1 2 3 4 5 6; do
+		fill_disk
+		for file in {1..20}; do head -c 1500 /dev/zero >"$mnt/$round.$file"; done
+		drain
+	done
+	rm "$disk/neighbour"
+	wait_until 20 can_write "$mnt/new" 30
+	finish
+}
+
+case_truncate() {
+	put_store_on_disk 100M
+	mount_store nvm_size=20M,log_size=16M
+	write_noise "$mnt/cut" 20
+	write_noise "$mnt/deleted" 20
+	drain
+	fill_disk
+	fill "$mnt/filler"
+	drain
+	truncate -s 0 "$mnt/cut"
+	write_noise "$mnt/first" 17
+	fill "$mnt/filler"
+	rm "$mnt/deleted"
+	wait_until 5 can_write "$mnt/second" 17
+	finish
+}
+
+case_promise() {
+	put_store_on_disk 100M
+	mount_store $small
+	fallocate -l 50M "$mnt/promised"
+	fill_disk
+	fill "$mnt/filler"
+	remount_store $small
+	fill_disk
+	write_noise "$mnt/promised" 50
+	write_noise "$mnt/promised" 50
+	finish
+}
+
+# The log holds more than the disk can take, because the reserve has been taken as well.
+case_stranded() {
+	put_store_on_disk 100M
+	local options=nvm_size=20M,log_size=16M
+	mount_store $options
+	write_noise "$mnt/cut" 20
+	write_noise "$mnt/deleted" 20
+	touch "$mnt/heartbeat"
+	drain
+	noise 5M >"$shm/data"
+	cp "$shm/data" "$mnt/pending"
+	kill_daemon
+	truncate -s 2M "$store/reserve"
+	fill_disk
+	mount_store $options
+	expect_error 'No space' drain
+	cmp "$shm/data" "$mnt/pending"
+	timeout 60 xargs -n 1000 sh -c 'touch "$@" || exit 255' - < <(yes "$mnt/heartbeat") \
+		2>"$scratch/touches" && fail "touching never ended"
+	grep -q 'No space' "$scratch/touches" || fail "touching was not refused"
+	truncate -s 0 "$mnt/cut"
+	wait_until 20 drain
+	rm "$mnt/deleted"
+	wait_until 20 can_write "$mnt/new" 20
+	cmp "$shm/data" "$mnt/pending"
+	expect_equal "lost bytes" "$(counter backing.lost_bytes)" 0
+	finish
+}
+
+case_snapshot() {
+	put_store_on_disk 100M
+	mount_store nvm_size=16M,log_size=12M
+	local file round
+	noise 70000000 | split -b 100000 -d -a 3 - "$mnt/"
+	nvtier-ctl snapshot "$mnt" "$disk/snapshot" >/dev/null
+	for round in 1 2 3 4 5; do
+		for file in $(seq -f %03g "$round" 7 699); do rm "$mnt/$file"; done
+		write_noise "$mnt/table" 2
+		drain
+	done
+	expect "what only the snapshot needs" "$(counter backing.snapshot_bytes) > 45000000"
+	expect "df does not offer it" "$(available "$mnt") < 30000000"
+	rm -r "$disk/snapshot"
+	write_noise "$mnt/new" 45
+	finish
+}
+
+run_case "$@"

@@ -1,0 +1,45 @@
+#!/bin/bash
+# store.sh CASE: what a store says of its space, and does when asked for more than it has.
+# shellcheck source=tests/space/lib.sh
+source "$(dirname "$0")/lib.sh"
+
+case_hopeless() {
+	mount_store nvm_size=16M,log_size=4M
+	noise 32M | split -b 1M -d - "$mnt/"
+	truncate -s 512K "$mnt"/?[048]
+	drain
+	local before
+	before=$(counter backing.cleaned_bytes)
+	expect_error 'No space' fallocate -l 1P "$mnt/all"
+	expect_error 'No space' fallocate -l $(($(available "$mnt") * 11 / 10)) "$mnt/all"
+	expect_equal "bytes cleaned" "$(counter backing.cleaned_bytes)" "$before"
+	expect_equal "size and blocks" "$(stat -c '%s %b' "$mnt/all")" "0 0"
+	finish
+}
+
+case_scattered() {
+	mount_store nvm_size=16M,capacity=64M
+	expect_error 'No space' split -b 32K -d -a 4 /dev/urandom "$mnt/"
+	rm "$mnt"/??{00,25,50,75}
+	wait_until 5 can_write "$mnt/new" 2
+	finish
+}
+
+stored() { nvtier-ctl where --json "$1" | jq -e .stored; }
+
+case_where() {
+	mount_store nvm_size=16M
+	mkdir "$mnt/tree"
+	write_noise "$mnt/tree/noise" 2
+	seq 1000000 | head -c 4M >"$mnt/tree/text" || true
+	drain
+	local noise_bytes text_bytes
+	noise_bytes=$(stored "$mnt/tree/noise") text_bytes=$(stored "$mnt/tree/text")
+	expect "noise is stored whole" "$noise_bytes >= 2 * 2**20 && $noise_bytes < 2200000"
+	expect "text takes less" "$text_bytes > 0 && $text_bytes < 2 * 2**20"
+	expect_equal "the tree" "$(stored "$mnt/tree")" "$(counter backing.live_bytes)"
+	nvtier-ctl where "$mnt/tree" | grep -q '^ *stored '
+	finish
+}
+
+run_case "$@"

@@ -1,0 +1,114 @@
+#include "tiers/io/ballast.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "tiers/io/disks.h"
+#include "tiers/io/files.h"
+
+#define LARGEST_MARGIN (16 * MIB)
+#define ENDLESS (UINT64_C(1) << 60)
+#define MOST_WRITTEN_BYTES MIB /* where the filesystem cannot allocate without writing */
+#define SMALLEST_CHANGE (64 * KIB)
+
+struct gauge {
+	struct ballast_room room;
+	uint64_t length;
+	bool is_known;
+	char path[PATH_MAX];
+};
+
+static uint64_t own_free_bytes(struct ballast *ballast, const struct disk_space *disk)
+{
+	uint64_t usable = geteuid() == 0 ? MAX(disk->free, disk->available) : disk->available;
+	uint64_t margin = MIN(LARGEST_MARGIN, disk->total / 64);
+	uint64_t others = usable - saturating_sub(disk->available, margin);
+	ballast->others_bytes = ballast->is_short ? MIN(ballast->others_bytes, others) : others;
+	return usable - ballast->others_bytes;
+}
+
+static void read_gauge(struct ballast *ballast, struct gauge *gauge)
+{
+	struct error ignored;
+	struct stat status;
+	struct disk_space disk;
+	gauge->room = (struct ballast_room){.total = ENDLESS, .free = ENDLESS};
+	gauge->is_known = disk_measure(ballast->directory, &disk) &&
+			  path_join(gauge->path, ballast->directory, ballast->name, &ignored) == 0;
+	if (!gauge->is_known)
+		return;
+	if (lstat(gauge->path, &status) || !S_ISREG(status.st_mode))
+		status = (struct stat){0};
+	gauge->length = (uint64_t)status.st_size;
+	gauge->room = (struct ballast_room){
+		.total = MIN(ENDLESS, disk.total),
+		.free = MIN(ENDLESS, own_free_bytes(ballast, &disk)),
+		/* A copy of the store has it with holes, or shares it. */
+		.held = status.st_nlink == 1 ? MIN(gauge->length, (uint64_t)status.st_blocks * 512)
+					     : 0};
+}
+
+struct ballast_room ballast_measure(struct ballast *ballast)
+{
+	struct gauge gauge;
+	read_gauge(ballast, &gauge);
+	return gauge.room;
+}
+
+static void resize(const struct gauge *gauge, uint64_t bytes)
+{
+	if (gauge->length && !gauge->room.held)
+		unlink(gauge->path);
+	int fd = open(gauge->path, O_RDWR | O_CREAT | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC, 0600);
+	if (fd < 0)
+		return;
+	uint64_t from = gauge->room.held == gauge->length ? gauge->length : 0;
+	if (bytes < gauge->length)
+		(void)!ftruncate(fd, (off_t)bytes);
+	if (from < bytes && fallocate(fd, 0, (off_t)from, (off_t)(bytes - from)) &&
+	    errno == EOPNOTSUPP && from < MOST_WRITTEN_BYTES)
+		(void)!posix_fallocate(fd, 0, (off_t)MIN(bytes, MOST_WRITTEN_BYTES));
+	close(fd);
+}
+
+void ballast_lend(struct ballast *ballast, uint64_t bytes, uint64_t least)
+{
+	struct gauge gauge;
+	read_gauge(ballast, &gauge);
+	if (!gauge.is_known)
+		return;
+	ballast->is_short = true;
+	uint64_t lacking = align_up(saturating_sub(bytes, gauge.room.free), SMALLEST_CHANGE);
+	uint64_t kept = MAX(least, saturating_sub(gauge.room.held, lacking));
+	if (kept < gauge.room.held)
+		resize(&gauge, kept);
+}
+
+void ballast_refit(struct ballast *ballast, uint64_t bytes, uint64_t left)
+{
+	struct gauge gauge;
+	read_gauge(ballast, &gauge);
+	if (!gauge.is_known)
+		return;
+	uint64_t reachable = gauge.room.held + saturating_sub(gauge.room.free, left);
+	ballast->is_short = left || reachable < bytes + LARGEST_MARGIN;
+	/* In coarse steps, so that most calls change nothing. */
+	uint64_t step = MAX(SMALLEST_CHANGE, MIN(4 * MIB, align_down(bytes / 16, SMALLEST_CHANGE)));
+	uint64_t wanted = align_down(MIN(bytes + step, reachable), (uint64_t)getpagesize());
+	if ((gauge.room.held < bytes && wanted > gauge.room.held) ||
+	    gauge.room.held > bytes + 2 * step)
+		resize(&gauge, wanted);
+}
+
+bool ballast_grow(struct ballast *ballast, uint64_t bytes, uint64_t left)
+{
+	struct gauge gauge;
+	read_gauge(ballast, &gauge);
+	if (gauge.room.free < bytes + left)
+		return false;
+	if (gauge.is_known)
+		resize(&gauge, align_up(gauge.room.held + bytes, SMALLEST_CHANGE));
+	return true;
+}

@@ -1,0 +1,112 @@
+#include "tiers/store/reserve/reserve.h"
+
+#include <pthread.h>
+#include <stdlib.h>
+
+#define SMALL_FILES_BYTES (128 * KIB)
+
+struct reserve {
+	const struct store_env *env;
+	const struct home *home;
+	pthread_mutex_t lock; /* all below */
+	struct ballast in_home, in_backing;
+	struct reserve_plan plan;
+	uint64_t lent_bytes; /* to the work in hand */
+};
+
+struct reserve *reserve_create(const struct store_env *env, const struct home *home)
+{
+	struct reserve *reserve = must_calloc(1, sizeof *reserve);
+	*reserve =
+		(struct reserve){.env = env,
+				 .home = home,
+				 .lock = PTHREAD_MUTEX_INITIALIZER,
+				 .in_home = {.directory = home->path, .name = HOME_RESERVE},
+				 .in_backing = {.directory = home->backing, .name = HOME_RESERVE}};
+	return reserve;
+}
+
+void reserve_destroy(struct reserve *reserve)
+{
+	free(reserve);
+}
+
+static bool is_one_disk(const struct reserve *reserve)
+{
+	return reserve->home->disk == reserve->home->backing_disk;
+}
+
+static struct ballast *for_backing(struct reserve *reserve)
+{
+	return is_one_disk(reserve) ? &reserve->in_home : &reserve->in_backing;
+}
+
+static bool lock_to_change(struct reserve *reserve)
+{
+	return !reserve->env->options.read_only && pthread_mutex_lock(&reserve->lock) == 0;
+}
+
+struct reserve_room reserve_measure(struct reserve *reserve)
+{
+	pthread_mutex_lock(&reserve->lock);
+	struct reserve_room room = {.home = ballast_measure(&reserve->in_home),
+				    .is_one_disk = is_one_disk(reserve)};
+	room.backing = room.is_one_disk ? room.home : ballast_measure(&reserve->in_backing);
+	pthread_mutex_unlock(&reserve->lock);
+	return room;
+}
+
+void reserve_refit(struct reserve *reserve, struct reserve_plan plan)
+{
+	if (!lock_to_change(reserve))
+		return;
+	uint64_t in_backing = plan.history + plan.segments;
+	if (plan.compaction)
+		ballast_lend(&reserve->in_home, plan.compaction, 0);
+	ballast_refit(&reserve->in_home, plan.database + (is_one_disk(reserve) ? in_backing : 0),
+		      plan.compaction);
+	if (!is_one_disk(reserve))
+		ballast_refit(&reserve->in_backing, in_backing, 0);
+	reserve->plan = plan;
+	reserve->lent_bytes = plan.compaction;
+	pthread_mutex_unlock(&reserve->lock);
+}
+
+bool reserve_grow(struct reserve *reserve, uint64_t bytes)
+{
+	if (!lock_to_change(reserve))
+		return false;
+	bool has_grown = ballast_grow(for_backing(reserve), bytes, reserve->lent_bytes);
+	pthread_mutex_unlock(&reserve->lock);
+	return has_grown;
+}
+
+void reserve_lend_to_segments(struct reserve *reserve, uint64_t bytes)
+{
+	if (!lock_to_change(reserve))
+		return;
+	const struct reserve_plan *plan = &reserve->plan;
+	uint64_t for_metadata = plan->history + (is_one_disk(reserve) ? plan->database : 0);
+	ballast_lend(for_backing(reserve), bytes + plan->compaction + SMALL_FILES_BYTES,
+		     saturating_sub(for_metadata, plan->compaction));
+	reserve->lent_bytes = MAX(reserve->lent_bytes, bytes);
+	pthread_mutex_unlock(&reserve->lock);
+}
+
+void reserve_lend_to_metadata(struct reserve *reserve, uint64_t bytes)
+{
+	if (!lock_to_change(reserve))
+		return;
+	bytes += SMALL_FILES_BYTES;
+	uint64_t in_home = reserve->plan.compaction + (is_one_disk(reserve) ? 2 * bytes : bytes);
+	ballast_lend(&reserve->in_home, in_home, 0);
+	if (!is_one_disk(reserve))
+		ballast_lend(&reserve->in_backing, bytes, 0);
+	reserve->lent_bytes = MAX(reserve->lent_bytes, in_home);
+	pthread_mutex_unlock(&reserve->lock);
+}
+
+void reserve_lend_generously(struct reserve *reserve)
+{
+	reserve_lend_to_metadata(reserve, reserve->env->options.meta_cache / 4);
+}
