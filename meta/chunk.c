@@ -40,8 +40,9 @@ static void insert_at(struct chunk *chunk, uint32_t index, struct extent extent)
 void chunk_copy_extents(struct chunk *to, const struct chunk *from)
 {
 	chunk_clear(to);
-	for (uint32_t i = 0; i < from->count; i++)
-		insert_at(to, i, from->extents[i]);
+	to->extents = array_grown(to->extents, &to->capacity, from->count, sizeof *to->extents);
+	for (; to->count < from->count; to->count++)
+		to->extents[to->count] = from->extents[to->count];
 }
 
 static void drop_front(struct extent *extent, uint32_t new_start)
@@ -112,12 +113,17 @@ static bool is_part_of(const struct extent *part, const struct extent *whole)
 	       part->skip == whole->skip + (part->start - whole->start);
 }
 
+bool extent_equals(const struct extent *a, const struct extent *b)
+{
+	return a->start == b->start && a->end == b->end && a->skip == b->skip &&
+	       is_same_frame(&a->frame, &b->frame);
+}
+
 static bool has_same_extents(const struct chunk *a, const struct chunk *b)
 {
 	bool same = a->count == b->count;
 	for (uint32_t i = 0; i < a->count && same; i++)
-		same = is_part_of(&a->extents[i], &b->extents[i]) &&
-		       is_part_of(&b->extents[i], &a->extents[i]);
+		same = extent_equals(&a->extents[i], &b->extents[i]);
 	return same;
 }
 

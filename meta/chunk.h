@@ -27,6 +27,8 @@ struct extent {
 	struct frame_ref frame;
 };
 
+bool extent_equals(const struct extent *a, const struct extent *b);
+
 /* Holds extents or inline bytes, never both. Start from {0}; reusable until chunk_free. */
 struct chunk {
 	struct extent *extents; /* in order, not overlapping */

@@ -38,6 +38,7 @@ struct db_size {
 	uint64_t unflushed_bytes; /* of those, what db_flush would write more briefly */
 	bool is_busy;		  /* it is writing tables by itself */
 };
+/* For the thread that commits. */
 struct db_size db_measure(struct db *db);
 
 /* Reads see the database as it was when the snapshot was taken. */

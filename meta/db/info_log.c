@@ -11,7 +11,7 @@
 #include "meta/util/base.h"
 
 enum {
-	ABOVE_EVERY_LEVEL = 6,
+	HEADER_LEVEL = 5,	      /* only the lines that it writes while opening */
 	LONGEST_PATH = NAME_MAX - 16, /* the log is named after the database's whole path */
 };
 
@@ -31,7 +31,7 @@ static bool make_directory(struct info_log *log, const char *parent)
 void info_log_divert(struct info_log *log, rocksdb_options_t *options, const char *path)
 {
 	static const char *const parents[] = {"/dev/shm", "/run", "/tmp"};
-	rocksdb_options_set_info_log_level(options, ABOVE_EVERY_LEVEL);
+	rocksdb_options_set_info_log_level(options, HEADER_LEVEL);
 	rocksdb_options_set_keep_log_file_num(options, 1);
 	log->directory = -1;
 	if (strlen(path) > LONGEST_PATH || access("/proc/self/fd", X_OK))

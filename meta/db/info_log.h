@@ -1,6 +1,6 @@
 /*
  * RocksDB goes on writing its text log after a write to it has failed, which aborts a build with
- * assertions, and its C API cannot turn that log off. So it is kept in memory, nameless and silent.
+ * assertions, and its C API cannot turn that log off. So it is kept in memory, nameless and short.
  */
 #pragma once
 

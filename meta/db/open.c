@@ -164,8 +164,6 @@ int db_flush(struct db *db, struct error *error)
 	rocksdb_flushoptions_t *options = rocksdb_flushoptions_create();
 	rocksdb_flush(db->rocks, options, &message);
 	rocksdb_flushoptions_destroy(options);
-	if (!message)
-		db->committed_bytes = 0;
 	for (uint64_t end = monotonic_ns() + LONGEST_COMPACTION_WAIT;
 	     !message && is_busy(db) && monotonic_ns() < end;)
 		nanosleep(&(struct timespec){.tv_nsec = 2 * MILLISECOND}, NULL);
@@ -196,6 +194,12 @@ void db_prefetch(const char *path, uint64_t bytes)
 
 struct db_size db_measure(struct db *db)
 {
+	uint64_t entries = property(db, "rocksdb.num-entries-active-mem-table");
+	/* With fewer than before it has been flushed since. */
+	if (entries < db->measured_entries)
+		db->committed_bytes = entries ? db->committed_bytes - db->measured_bytes : 0;
+	db->measured_entries = entries;
+	db->measured_bytes = db->committed_bytes;
 	/* The write-ahead log holds the same records. An empty memtable reports a block of memory.
 	 */
 	uint64_t unflushed =

@@ -9,7 +9,9 @@
 
 struct db {
 	rocksdb_t *rocks;
-	uint64_t committed_bytes; /* since db_flush; one thread commits at a time */
+	/* One thread commits and measures at a time. */
+	uint64_t committed_bytes; /* that are in the memtable, or more */
+	uint64_t measured_bytes, measured_entries;
 	atomic_bool is_damaged;
 	struct patch patch;
 	struct info_log info_log;

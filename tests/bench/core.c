@@ -57,18 +57,22 @@ static void measure(struct load *load, uint64_t duration_ns)
 	uint64_t operations = 0;
 	uint64_t longest = 0;
 	uint64_t now = began;
+	uint64_t most_stored = 0;
 	for (; now < began + duration_ns; operations++) {
 		uint64_t before = now;
 		write_page(load, pick_page(load));
+		if (operations % 1024 == 0)
+			most_stored = MAX(most_stored, fs_counters(load->fs)->backing_stored_bytes);
 		now = monotonic_ns();
 		longest = MAX(longest, now - before);
 	}
 	printf("{\"operations\":%ju,\"seconds\":%f,\"max_us\":%.0f,\"background_us\":%.2f,"
-	       "\"amplification\":%.2f}\n",
+	       "\"amplification\":%.2f,\"space\":%.2f}\n",
 	       (uintmax_t)operations, (double)(now - began) / 1e9, (double)longest / 1e3,
 	       (background_seconds() - background) * 1e6 / (double)operations,
 	       (double)(counters->backing_written_bytes - written) /
-		       (double)(operations * PAGE_BYTES));
+		       (double)(operations * PAGE_BYTES),
+	       (double)most_stored / (double)(load->pages * PAGE_BYTES));
 }
 
 int main(int argc, char **argv)

@@ -188,6 +188,42 @@ static void a_backlog_that_has_stopped_growing_is_compressed(void **state)
 			FILE_BYTES / 8 * 7);
 }
 
+static void what_was_stored_raw_in_haste_is_compressed_later(void **state)
+{
+	struct rig *rig = *state;
+	uint8_t text[PAGE_BYTES];
+	uint8_t found[PAGE_BYTES];
+	mount_pressable(rig);
+	struct store *store = rig->fs->store;
+	uint64_t ino = rig_make(rig, "file", FILE_BYTES, 1);
+	rig_drain(rig);
+	roll_bytes(&(struct dice){4}, text, sizeof text, true);
+	struct writing writing = {.bytes = text, .length = sizeof text};
+	for (; writing.offset < FILE_BYTES; writing.offset += 2 * (uint64_t)PAGE_BYTES)
+		assert_int_equal(fs_write(rig->fs, ino, &writing), 0);
+	/* The log goes on filling behind the step that holds those. */
+	for (uint64_t at = 0, other = rig_create(rig, "other");
+	     log_used(journal_log(store->journal)) < LOG_BYTES / 16 * 11; at += PAGE_BYTES)
+		assert_int_equal(rig_write(rig, other, at, PAGE_BYTES, 2), 0);
+	assert_int_equal(fs_unlink(rig->fs, ROOT_INO, "other"), 0);
+	rig_drain(rig);
+	assert_in_range(fs_counters(rig->fs)->backing_live_bytes, FILE_BYTES / 20 * 19,
+			FILE_BYTES * 21 / 20);
+
+	int result;
+	ticket_lock(&store->work_lock);
+	while ((result = gc_compress(store->gc, &rig->error)) > 0)
+		;
+	ticket_unlock(&store->work_lock);
+	assert_int_equal(result, 0);
+	assert_in_range(fs_counters(rig->fs)->backing_live_bytes, FILE_BYTES / 2,
+			FILE_BYTES / 8 * 7);
+	for (uint64_t at = 0; at < FILE_BYTES; at += 2 * (uint64_t)PAGE_BYTES) {
+		assert_int_equal(fs_read_into(rig->fs, ino, at, found, sizeof found), sizeof found);
+		assert_memory_equal(found, text, sizeof text);
+	}
+}
+
 static void a_burst_that_nobody_reads_only_refreshes_the_caches(void **state)
 {
 	struct rig *rig = *state;
@@ -275,6 +311,7 @@ int main(void)
 		ON_FILE(chunks_that_share_a_place_in_the_extent_cache_stay_apart),
 		ON_FILE(compression_gives_way_as_the_log_fills),
 		ON_FILE(a_backlog_that_has_stopped_growing_is_compressed),
+		ON_FILE(what_was_stored_raw_in_haste_is_compressed_later),
 		ON_FILE(a_burst_that_nobody_reads_only_refreshes_the_caches),
 		ON_FILE(a_burst_asks_about_the_very_page_that_it_replaces),
 		ON_FILE(a_meta_cache_beyond_the_machine_is_only_a_limit),

@@ -20,4 +20,8 @@ old_is_checkpointed() {
 	(($(counter backing.logical_bytes) >= 3 * 2 ** 20))
 }
 wait_until 30 old_is_checkpointed
+
+noise 28M >"$mnt/flood"
+expect "a writer that outruns the backing is paced" "$(counter log.paced_microseconds) > 0"
+rm "$mnt/flood"
 finish

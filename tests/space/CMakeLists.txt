@@ -19,7 +19,7 @@ endforeach()
 foreach(case stranded snapshot)
   space_test(disk.${case} slow disk.sh ${case})
 endforeach()
-foreach(case hopeless scattered where)
+foreach(case hopeless scattered spool where)
   space_test(store.${case} "" store.sh ${case})
 endforeach()
 

@@ -25,6 +25,24 @@ case_scattered() {
 	finish
 }
 
+poll_spool() {
+	local round
+	for round in {1..20}; do expect_equal "listing $round" "$(ls "$mnt")" keep; done
+	drain
+	(($(counter meta.stored_bytes) < 100000))
+}
+
+# Each listing steps over the deleted names for as long as the database holds them.
+case_spool() {
+	mount_store
+	touch "$mnt/keep"
+	(cd "$mnt" && seq 5000 | xargs touch && drain && seq 5000 | xargs rm)
+	drain
+	expect "the names are still there" "$(counter meta.stored_bytes) > 500000"
+	wait_until 20 poll_spool
+	finish
+}
+
 stored() { nvtier-ctl where --json "$1" | jq -e .stored; }
 
 case_where() {

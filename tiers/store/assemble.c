@@ -24,7 +24,7 @@ struct store *store_allocate(const struct options *options, const struct host *h
 	store->backing = directory_backing_create(store->home.backing, env->counters);
 	store->reserve = reserve_create(env, &store->home);
 	store->database = database_create(env, &store->home, store->reserve,
-					  options->meta_cache - extent_cache_bytes);
+					  options->meta_cache - 2 * extent_cache_bytes);
 	store->history = history_create(env, store->backing);
 	store->damage = damage_create(env->counters);
 	store->views = views_create(extent_cache_bytes, env->counters);

@@ -7,8 +7,10 @@
 
 #include "tests/crash/sim/harness.h"
 #include "tests/crash/sim/recorder.h"
+#include "tiers/io/disks.h"
 #include "tiers/io/persist.h"
 
+WRAP(disk_measure);
 WRAP(persist_open);
 WRAP(persist_read);
 WRAP(persist_write);
@@ -265,4 +267,10 @@ void __wrap_persist_store(uint8_t *to, const void *from, size_t length)
 void __wrap_persist_fence(void)
 {
 	record((struct event){.kind = EVENT_FENCE});
+}
+
+/* The simulated disk fills only by faults, so the store holds no reserve on the host's. */
+bool __wrap_disk_measure(UNUSED const char *path, UNUSED struct disk_space *space)
+{
+	return false;
 }

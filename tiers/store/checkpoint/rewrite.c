@@ -58,9 +58,10 @@ static int load_chunk(struct rewriter *rewriter, uint64_t index)
 	chunk_clear(before);
 	chunk_clear(&rewriter->after);
 	chunk_clear(&rewriter->fresh);
-	int result = rewriter->has_chunks ? db_get_chunk(rewriter->commit->snapshot, rewriter->ino,
-							 index, before)
-					  : 0;
+	int result = rewriter->has_chunks
+			     ? commit_get_chunk(rewriter->commit, chunk_key(rewriter->ino, index),
+						before)
+			     : 0;
 	if (result)
 		return result;
 	chunk_copy_extents(&rewriter->after, before);

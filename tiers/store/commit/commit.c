@@ -31,6 +31,11 @@ void commit_begin(struct commit *commit, struct committer *committer, struct err
 	error->text[0] = 0;
 }
 
+int commit_get_chunk(struct commit *commit, struct key key, struct chunk *chunk)
+{
+	return recent_get(&commit->committer->recent, commit->snapshot, key, chunk);
+}
+
 static struct usage_change *change_of(struct commit *commit, uint32_t segment)
 {
 	struct usage_change *change;
@@ -167,14 +172,16 @@ static void drop_dead_pages(struct cache *cache, const struct extent *old,
 		cache_drop(cache, &old->frame, dead);
 }
 
+static void count_extent(struct commit *commit, const struct extent *extent, int sign)
+{
+	int64_t live = sign * (int64_t)extent_live_bytes(extent);
+	if (live)
+		change_of(commit, extent->frame.segment)->live += live;
+	commit->state.live_bytes += (uint64_t)live;
+}
+
 static int count(struct commit *commit, const struct chunk *chunk, int sign)
 {
-	for (uint32_t i = 0; i < chunk->count; i++) {
-		int64_t live = sign * (int64_t)extent_live_bytes(&chunk->extents[i]);
-		if (live)
-			change_of(commit, chunk->extents[i].frame.segment)->live += live;
-		commit->state.live_bytes += (uint64_t)live;
-	}
 	commit->state.data_bytes += (uint64_t)(sign * (int64_t)chunk_data_bytes(chunk));
 	commit->state.inline_bytes += (uint64_t)(sign * (int64_t)chunk->inline_length);
 	/* Format 1 did not count them. */
@@ -185,8 +192,23 @@ static int count(struct commit *commit, const struct chunk *chunk, int sign)
 
 int commit_account(struct commit *commit, const struct chunk *before, const struct chunk *after)
 {
-	for (uint32_t i = 0; i < before->count; i++)
-		drop_dead_pages(commit->committer->uses.cache, &before->extents[i], after);
+	/* Mostly all but one or two extents are the same in both. */
+	for (uint32_t old = 0, next = 0; old < before->count || next < after->count;) {
+		bool has_old = old < before->count;
+		bool has_new = next < after->count;
+		if (has_old && has_new &&
+		    extent_equals(&before->extents[old], &after->extents[next])) {
+			old++;
+			next++;
+		} else if (has_old &&
+			   (!has_new || before->extents[old].start <= after->extents[next].start)) {
+			drop_dead_pages(commit->committer->uses.cache, &before->extents[old],
+					after);
+			count_extent(commit, &before->extents[old++], -1);
+		} else {
+			count_extent(commit, &after->extents[next++], 1);
+		}
+	}
 	return count(commit, before, -1) + count(commit, after, 1);
 }
 
@@ -299,9 +321,11 @@ static int write_out(struct commit *commit)
 	result = append_to_history(commit, has_frames);
 	if (!result)
 		result = database_commit(committer->uses.database, &commit->batch, commit->error);
-	if (!result)
-		history_confirm(committer->uses.history, commit->state.sequence);
-	return result;
+	if (result)
+		return result;
+	history_confirm(committer->uses.history, commit->state.sequence);
+	recent_note_commit(&committer->recent, &commit->batch);
+	return 0;
 }
 
 void commit_discard(struct commit *commit)

@@ -27,6 +27,9 @@ MUST_CHECK int commit_nothing(struct committer *committer, struct error *error);
 /* Ends one that has no frames, without making it. */
 void commit_discard(struct commit *commit);
 
+/* As db_get_chunk. */
+MUST_CHECK int commit_get_chunk(struct commit *commit, struct key key, struct chunk *chunk);
+
 /* Stores bytes [start, end) of a chunk as a new frame and offers it to the caches. */
 MUST_CHECK int commit_add_frame(struct commit *commit, struct key chunk, const uint8_t *raw,
 				enum effort effort, unsigned cache_flags, struct extent *extent);

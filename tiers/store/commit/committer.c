@@ -11,6 +11,7 @@ struct committer *committer_create(struct committer_parts parts)
 	if (options->read_only)
 		return committer;
 	committer->is_untidy = committer->was_hasty = true;
+	recent_init(&committer->recent, extent_cache_share(options->meta_cache));
 	appender_init(&committer->appender, parts.backing, parts.env->salt, threaded);
 	committer->encoder = encoder_create(parts.env->salt, options->compress_level);
 	if (options->dictionary && options->compress_level)
@@ -26,6 +27,7 @@ void committer_destroy(struct committer *committer)
 	trainer_destroy(committer->trainer);
 	encoder_destroy(committer->encoder);
 	appender_destroy(&committer->appender);
+	recent_destroy(&committer->recent);
 	numbers_free(&committer->emptied);
 	free(committer);
 }
@@ -59,6 +61,12 @@ bool committer_is_growing(const struct committer *committer, uint32_t segment)
 void committer_seal(struct committer *committer)
 {
 	appender_close(&committer->appender);
+}
+
+void committer_seal_unless_room(struct committer *committer, uint64_t bytes)
+{
+	if (appender_size(&committer->appender) + bytes > space_segment_size(committer->uses.space))
+		committer_seal(committer);
 }
 
 struct numbers committer_take_emptied(struct committer *committer)

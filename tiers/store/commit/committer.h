@@ -38,6 +38,8 @@ uint32_t committer_next_segment(const struct committer *committer);
 bool committer_is_growing(const struct committer *committer, uint32_t segment);
 /* The next frame begins a new segment. */
 void committer_seal(struct committer *committer);
+/* The same, unless the growing one has room for `bytes`. */
+void committer_seal_unless_room(struct committer *committer, uint64_t bytes);
 
 /* Segments that had nothing live when last seen. Hints only, and the caller's to free. */
 struct numbers committer_take_emptied(struct committer *committer);

@@ -52,6 +52,7 @@ int committer_recover(struct committer *committer, struct error *error)
 	if (!database_is_in_doubt(database))
 		return 0;
 	struct store_state state = views_current(committer->uses.views)->state;
+	recent_forget(&committer->recent);
 	history_abandon_base(committer->uses.history);
 	views_withdraw(committer->uses.views);
 	int result = database_open(database, DB_WRITE, false, error);

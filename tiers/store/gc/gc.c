@@ -9,7 +9,12 @@
 
 #define UNLIMITED UINT64_MAX
 
-enum { LEAST_DEAD_PERCENT = 25, MOST_DEAD_PERCENT = 40, PEAK_DEAD_PERCENT = 45 };
+enum {
+	LEAST_DEAD_PERCENT = 25,
+	MOST_DEAD_PERCENT = 40,
+	PEAK_DEAD_PERCENT = 45,
+	BUSY_DEAD_LOGS = 2
+};
 
 struct gc *gc_create(struct gc_parts parts)
 {
@@ -50,14 +55,21 @@ static uint64_t dead_bytes(const struct gc *gc)
 	return saturating_sub(state->segment_bytes, state->live_bytes + gc->removed_bytes);
 }
 
-/* Leaves room under the peak for what the next checkpoint kills, and for a segment's copy. */
+/*
+ * Leaves room under the peak for what the next checkpoint kills, and for a segment's copy. While
+ * writers keep the log busy a small store may have more: they will soon kill what it would move.
+ */
 static uint64_t usual_dead_bytes(struct gc *gc)
 {
 	uint64_t percent = gc_view(gc)->state.live_bytes / 100;
 	uint64_t room = saturating_sub(percent * PEAK_DEAD_PERCENT,
 				       journal_step_bytes(gc->uses.journal) +
 					       space_segment_size(gc->uses.space) / 2);
-	return MAX(percent * LEAST_DEAD_PERCENT, MIN(room, percent * MOST_DEAD_PERCENT));
+	uint64_t while_busy = journal_has_step(gc->uses.journal)
+				      ? BUSY_DEAD_LOGS * journal_log(gc->uses.journal)->capacity
+				      : 0;
+	return MAX(MAX(percent * LEAST_DEAD_PERCENT, while_busy),
+		   MIN(room, percent * MOST_DEAD_PERCENT));
 }
 
 static bool is_needed(struct gc *gc, enum gc_mode mode)

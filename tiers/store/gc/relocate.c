@@ -93,7 +93,7 @@ static int move_chunk(struct relocation *relocation, struct key owner)
 {
 	struct commit *commit = &relocation->commit;
 	struct chunk *after = &relocation->after;
-	int result = db_get_chunk(commit->snapshot, owner.ino, owner.index, &relocation->before);
+	int result = commit_get_chunk(commit, owner, &relocation->before);
 	if (result)
 		return result;
 	bool changed = false;
@@ -170,6 +170,9 @@ int relocate_segment(struct gc *gc, struct relocating relocating, bool *emptied,
 		return 0;
 	if (committer_is_growing(gc->uses.committer, number))
 		committer_seal(gc->uses.committer);
+	/* Spread over two segments it would be padded twice, and free less than was counted on. */
+	if (usage.live && space_outlook(gc->uses.space)->is_tight)
+		committer_seal_unless_room(gc->uses.committer, usage.live);
 	int result = usage.live ? move_all(gc, relocating, &usage, error) : 0;
 	if (result || db_get_usage(gc_view(gc)->snapshot, number, &usage))
 		return result;

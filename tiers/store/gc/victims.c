@@ -1,6 +1,5 @@
 #include "tiers/store/gc/victims.h"
 
-#include <math.h>
 #include <string.h>
 
 enum {
@@ -27,14 +26,14 @@ static bool can_free(struct gc *gc, uint32_t number, const struct segment_usage 
 }
 
 /*
- * What cleaning frees, for what it reads and writes, as in the log-structured filesystem. An old
+ * What cleaning frees for what it writes, times age, as in the log-structured filesystem. An old
  * segment has stopped emptying by itself, so waiting for it gains less than for a young one.
  */
 static uint64_t score_of(const struct search *search, uint64_t number, uint64_t live_per_mille)
 {
 	double benefit = (double)(1000 - live_per_mille) / (double)(live_per_mille + 1);
 	double age = search->choice.is_greedy ? 1 : (double)(search->choice.before - number);
-	return (uint64_t)MIN(benefit * sqrt(age) * 10000, (double)UINT32_MAX);
+	return (uint64_t)MIN(benefit * age * 1000, (double)UINT32_MAX);
 }
 
 static void keep_best(struct numbers *victims)

@@ -7,7 +7,7 @@
 #include "tiers/backing/backing.h"
 #include "tiers/store/view/view.h"
 
-/* Cleaning a segment leaves a header and padding of its own, about so much. */
+/* Cleaning a segment leaves a header and padding of its own. */
 enum { SEGMENT_SLACK_BYTES = PAGE_BYTES };
 
 /* Segments that someone is copying, in order. They are not deleted until that has passed them. */

@@ -81,6 +81,12 @@ static uint64_t rest_of(uint64_t allowance, uint64_t taken)
 	return allowance - MIN(taken, allowance / 2);
 }
 
+/* A disk's size, as far as it tells how busy a store with this log can be. */
+static uint64_t scale_of(const struct space *space, uint64_t total)
+{
+	return MIN(total, MAX(64 * MIB, 256 * journal_log(space->uses.journal)->capacity));
+}
+
 static void draw_up(struct space *space, struct budget *budget)
 {
 	const struct space_parts *uses = &space->uses;
@@ -92,8 +98,8 @@ static void draw_up(struct space *space, struct budget *budget)
 	budget->segment_size =
 		MIN(options->segment_size, MIN(MAX(64 * KIB, total / 64), MAX(4 * MIB, live / 32)));
 	budget->cleaning = budget->segment_size + 4 * (uint64_t)SEGMENT_SLACK_BYTES;
-	budget->headroom =
-		live / HEADROOM_SHARE + MAX(MIN(total / 16, 2 * MIB), MIN(total / 64, 32 * MIB));
+	budget->headroom = live / HEADROOM_SHARE + MAX(MIN(total / 16, 2 * MIB),
+						       MIN(scale_of(space, total) / 64, 32 * MIB));
 	budget->promised =
 		with_overhead(MIN(budget->state->promised_pages, total / PAGE_BYTES) * PAGE_BYTES);
 
@@ -101,10 +107,10 @@ static void draw_up(struct space *space, struct budget *budget)
 	uint64_t stored = budget->database.stored_bytes;
 	uint64_t compaction = MIN(stored, options->meta_cache) + stored / 16;
 	budget->plan = (struct reserve_plan){
-		.database = rest_of(MIN(16 * MIB, budget->disks.home.total / 32),
+		.database = rest_of(MIN(16 * MIB, scale_of(space, budget->disks.home.total) / 32),
 				    2 * budget->database.unflushed_bytes) +
 			    compaction,
-		.history = rest_of(MIN(4 * MIB, budget->disks.backing.total / 64),
+		.history = rest_of(MIN(4 * MIB, scale_of(space, budget->disks.backing.total) / 64),
 				   history_changes_bytes(uses->history)) +
 			   history_base_bytes(uses->history),
 		.compaction = budget->database.is_busy ? compaction : 0};

@@ -85,16 +85,30 @@ static int take_record(void *context, UNUSED struct key key, const uint8_t *valu
 	return result;
 }
 
-int extent_cache_get(struct extent_cache *cache, const struct db_snapshot *snapshot,
-		     uint64_t view_number, struct key key, struct chunk *chunk)
+static struct fetch locate(struct extent_cache *cache, uint64_t view_number, struct key key)
 {
 	assert(view_number);
 	/* The chunks of one file take entries side by side, and so do not displace each other. */
 	uint64_t place = (mix(key.ino) + key.index) % cache->entry_count;
-	struct fetch fetch = {.address = {view_number, key.ino, key.index},
+	return (struct fetch){.address = {view_number, key.ino, key.index},
 			      .entry = &cache->entries[place],
-			      .lock = &cache->stripes[place % LOCKS].lock,
-			      .chunk = chunk};
+			      .lock = &cache->stripes[place % LOCKS].lock};
+}
+
+void extent_cache_put(struct extent_cache *cache, uint64_t view_number, struct key key,
+		      const uint8_t *record, size_t length)
+{
+	struct fetch fetch = locate(cache, view_number, key);
+	if (length > MOST_RECORD_BYTES)
+		fetch.address.view_number = length = 0;
+	remember(&fetch, record, length);
+}
+
+int extent_cache_get(struct extent_cache *cache, const struct db_snapshot *snapshot,
+		     uint64_t view_number, struct key key, struct chunk *chunk)
+{
+	struct fetch fetch = locate(cache, view_number, key);
+	fetch.chunk = chunk;
 	chunk_clear(chunk);
 	if (recall(&fetch))
 		return 0;
