@@ -37,6 +37,7 @@ progress on standard error, and interrupting the command cancels it.
 *where* _PATH_...
 	Shows which tiers hold a file or a tree. A byte counts under the first tier
 	that would serve it; "inline" is small files kept with their metadata.
+	"stored" is what all of it takes after compression; data in the log counts whole.
 
 *warm*, *pin*, *unpin*, *evict* _PATH_...
 	Read the data into the caches; do so and keep it there; let it go again; or

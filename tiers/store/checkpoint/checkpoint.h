@@ -1,6 +1,6 @@
 /*
  * Moves a frozen overlay into the segments and the database. Under the work lock, in this order:
- * freeze the overlay, append and sync its frames, commit one batch that holds the log position,
+ * freeze the oldest, append and sync its frames, commit one batch that holds the log position,
  * wait for the readers of the old view, and only then release the log.
  */
 #pragma once
