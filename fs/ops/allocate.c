@@ -58,7 +58,7 @@ static int allocate_locked(struct fs *fs, struct node *node, const struct alloca
 							   mode & FALLOC_FL_ZERO_RANGE);
 	if (!result && !(mode & FALLOC_FL_KEEP_SIZE) && end > node->inode.size)
 		result = transaction_resize(&txn, node, end);
-	return transaction_end(&txn, result);
+	return transaction_end_releasing(&txn, node, result);
 }
 
 int fs_fallocate(struct fs *fs, uint64_t ino, const struct allocating *allocating)

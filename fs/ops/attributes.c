@@ -1,5 +1,6 @@
 #include "fs/ops/attributes.h"
 
+#include "fs/ops/reservations.h"
 #include "fs/ops/resize.h"
 #include "fs/ops/xattr.h"
 
@@ -147,7 +148,8 @@ int fs_setattr(struct fs *fs, uint64_t ino, const struct changing *change, struc
 	if (!result) {
 		struct transaction txn;
 		transaction_begin(&txn, fs, CLAIM_NOTHING);
-		result = transaction_end(&txn, apply_change(&txn, node, change, caller));
+		result = transaction_end_releasing(&txn, node,
+						   apply_change(&txn, node, change, caller));
 	}
 	if (!result)
 		node_attributes(fs, node, changed);

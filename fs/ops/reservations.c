@@ -59,53 +59,73 @@ static void cut(struct record *record, uint64_t ino, const struct neighbours *fo
 	}
 }
 
-static void add_changes(struct transaction *txn, struct node *node, const struct neighbours *found,
-			uint64_t promised_bytes)
+/* As many as one record can change: `found->pages` is cut short to match. */
+static int find_neighbours(struct fs *fs, const struct node *node, struct neighbours *found)
 {
-	transaction_inode(txn, node)->flags |= INODE_RESERVES;
-	(found->reserves ? join : cut)(&txn->record, node->ino, found);
-	if (promised_bytes)
-		record_promise(&txn->record, promised_bytes);
+	int result = node->inode.flags & INODE_RESERVES
+			     ? store_scan(fs->store,
+					  reservation_key(node->ino,
+							  found->pages.start + !found->reserves),
+					  last_key_of(node->ino), add_neighbour, found)
+			     : 0;
+	if (result == IS_FULL)
+		found->pages.end = found->items[MOST_CHANGED - 1].end;
+	return MIN(result, 0);
 }
 
-static int change(struct transaction *txn, struct node *node, struct pages pages, bool reserves,
-		  uint64_t promised_bytes)
+static void add_reservation(struct transaction *txn, struct node *node,
+			    const struct neighbours *found, uint64_t promised_bytes)
 {
-	for (;;) {
-		struct neighbours found = {.pages = pages, .reserves = reserves};
-		int result =
-			node->inode.flags & INODE_RESERVES
-				? store_scan(txn->fs->store,
-					     reservation_key(node->ino, pages.start + !reserves),
-					     last_key_of(node->ino), add_neighbour, &found)
-				: 0;
-		if (result != IS_FULL) {
-			if (result >= 0)
-				add_changes(txn, node, &found, promised_bytes);
-			return MIN(result, 0);
-		}
-		struct transaction ahead;
-		transaction_begin(&ahead, txn->fs, txn->record.claim);
-		pages.start = found.pages.end = found.items[MOST_CHANGED - 1].end;
-		add_changes(&ahead, node, &found, promised_bytes);
-		result = transaction_end(&ahead, 0);
-		if (result)
-			return result;
-		/* The first has found room for all. */
-		promised_bytes = 0;
-		txn->record.claim = MAX(txn->record.claim, CLAIM_NOTHING);
-	}
+	transaction_inode(txn, node)->flags |= INODE_RESERVES;
+	join(&txn->record, node->ino, found);
+	if (promised_bytes)
+		record_promise(&txn->record, promised_bytes);
 }
 
 int transaction_reserve(struct transaction *txn, struct node *node, struct pages pages,
 			uint64_t promised_bytes)
 {
-	return pages.start < pages.end ? change(txn, node, pages, true, promised_bytes) : 0;
+	struct neighbours found = {.pages = pages, .reserves = true};
+	int result;
+	while ((result = find_neighbours(txn->fs, node, &found)) == 0 &&
+	       found.pages.end < pages.end) {
+		struct transaction ahead;
+		transaction_begin(&ahead, txn->fs, txn->record.claim);
+		add_reservation(&ahead, node, &found, promised_bytes);
+		result = transaction_end(&ahead, 0);
+		if (result)
+			return result;
+		/* The first has found room for all. */
+		promised_bytes = 0;
+		txn->record.claim = CLAIM_NOTHING;
+		found = (struct neighbours){.pages = {found.pages.end, pages.end},
+					    .reserves = true};
+	}
+	if (!result)
+		add_reservation(txn, node, &found, promised_bytes);
+	return result;
 }
 
 int transaction_release(struct transaction *txn, struct node *node, struct pages pages)
 {
-	return pages.start < pages.end && node->inode.flags & INODE_RESERVES
-		       ? change(txn, node, pages, false, 0)
-		       : 0;
+	if (pages.start >= pages.end || !(node->inode.flags & INODE_RESERVES))
+		return 0;
+	txn->record.claim = CLAIM_TRUNCATION;
+	struct neighbours found = {.pages = pages};
+	int result = find_neighbours(txn->fs, node, &found);
+	transaction_inode(txn, node);
+	cut(&txn->record, node->ino, &found);
+	txn->unreleased = (struct pages){found.pages.end, pages.end};
+	return result;
+}
+
+int transaction_end_releasing(struct transaction *txn, struct node *node, int result)
+{
+	result = transaction_end(txn, result);
+	for (int failure = result; !failure && txn->unreleased.start < txn->unreleased.end;) {
+		struct pages rest = txn->unreleased;
+		transaction_begin(txn, txn->fs, CLAIM_TRUNCATION);
+		failure = transaction_end(txn, transaction_release(txn, node, rest));
+	}
+	return result;
 }

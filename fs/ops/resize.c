@@ -37,7 +37,9 @@ int transaction_resize(struct transaction *txn, struct node *node, uint64_t size
 			txn, node, (struct pages){howmany(size, PAGE_BYTES), ALL_PAGES.end});
 	inode_note_gap(inode, size);
 	if (size == 0)
-		inode->flags &= ~(uint32_t)(INODE_SPARSE | INODE_LOST | INODE_RESERVES);
+		inode->flags &= ~(uint32_t)(INODE_SPARSE | INODE_LOST);
+	if (size == 0 && txn->unreleased.start == txn->unreleased.end)
+		inode->flags &= ~(uint32_t)INODE_RESERVES;
 	inode->size = size;
 	return result;
 }

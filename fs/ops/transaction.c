@@ -4,6 +4,7 @@ void transaction_begin(struct transaction *txn, struct fs *fs, enum claim claim)
 {
 	txn->fs = fs;
 	txn->image_count = 0;
+	txn->unreleased = (struct pages){0};
 	clock_gettime(CLOCK_REALTIME, &txn->now);
 	record_init(&txn->record, claim);
 }

@@ -11,6 +11,7 @@ struct transaction {
 		struct inode inode;
 	} images[5];
 	unsigned image_count;
+	struct pages unreleased;
 	struct record record;
 };
 

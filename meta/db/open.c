@@ -149,13 +149,11 @@ static uint64_t property(struct db *db, const char *name)
 	return value;
 }
 
-/* After a failure it starts nothing more. */
 static bool is_busy(struct db *db)
 {
-	return !property(db, "rocksdb.background-errors") &&
-	       (property(db, "rocksdb.compaction-pending") ||
-		property(db, "rocksdb.num-running-compactions") ||
-		property(db, "rocksdb.num-immutable-mem-table"));
+	return property(db, "rocksdb.compaction-pending") ||
+	       property(db, "rocksdb.num-running-compactions") ||
+	       property(db, "rocksdb.num-immutable-mem-table");
 }
 
 int db_flush(struct db *db, struct error *error)
@@ -165,7 +163,8 @@ int db_flush(struct db *db, struct error *error)
 	rocksdb_flush(db->rocks, options, &message);
 	rocksdb_flushoptions_destroy(options);
 	for (uint64_t end = monotonic_ns() + LONGEST_COMPACTION_WAIT;
-	     !message && is_busy(db) && monotonic_ns() < end;)
+	     !message && is_busy(db) && !property(db, "rocksdb.background-errors") &&
+	     monotonic_ns() < end;)
 		nanosleep(&(struct timespec){.tv_nsec = 2 * MILLISECOND}, NULL);
 	return db_failure(db, message, error, "flush");
 }

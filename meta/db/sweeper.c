@@ -74,6 +74,8 @@ void sweeper_destroy(struct sweeper *sweeper)
 	if (!sweeper)
 		return;
 	rocksdb_disable_manual_compaction(sweeper->rocks);
+	/* That does not end its wait for a flush that would stall writes. */
+	rocksdb_cancel_all_background_work(sweeper->rocks, 0);
 	delayed_work_stop(&sweeper->work);
 	free(sweeper);
 }

@@ -12,7 +12,7 @@ struct sweeper;
 
 /* NULL if it cannot have a thread. The others take NULL, and then do nothing. */
 struct sweeper *sweeper_create(rocksdb_t *rocks);
-/* Cuts short a compaction of its own. */
+/* Just before the database is closed: it stops all of its background work. */
 void sweeper_destroy(struct sweeper *sweeper);
 /* A scan of `range` has stepped over so many deleted records for so many others. Thread-safe. */
 void sweeper_note_scan(struct sweeper *sweeper, struct key_range range, uint64_t deleted,

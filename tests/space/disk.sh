@@ -108,6 +108,36 @@ case_stranded() {
 	finish
 }
 
+case_quota() {
+	put_store_on_disk 100M
+	LD_PRELOAD=$(dirname "$(command -v mount.nvtierfs)")/quota.so mount_store $small
+	expect "the disk looks large" "$(available "$mnt") > 2**31"
+	expect_error 'No space' fallocate -l 100M "$mnt/impossible"
+	fallocate -l 10M "$mnt/promised"
+	write_noise "$mnt/deleted" 20
+	fill "$mnt/filler"
+	drain
+	fill_disk
+	write_noise "$mnt/promised" 10
+	rm "$mnt/deleted"
+	wait_until 10 can_write "$mnt/new" 15
+	finish
+}
+
+# The promise rests on dead space, which the snapshot would keep.
+case_snapshot_promise() {
+	put_store_on_disk 100M
+	mount_store $small
+	noise 60M | split -b 256K -d -a 3 - "$mnt/"
+	drain
+	rm "$mnt"/??[05]
+	drain
+	fallocate -l $(($(available "$mnt") / 2 ** 20))M "$mnt/promised"
+	nvtier-ctl snapshot "$mnt" "$disk/snapshot" >/dev/null
+	write_noise "$mnt/promised" $(($(stat -c %s "$mnt/promised") / 2 ** 20))
+	finish
+}
+
 case_snapshot() {
 	put_store_on_disk 100M
 	mount_store nvm_size=16M,log_size=12M

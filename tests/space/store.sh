@@ -25,6 +25,18 @@ case_scattered() {
 	finish
 }
 
+# Each takes the room that was made for another.
+case_crowd() {
+	need fio
+	mount_store nvm_size=16M,capacity=32M
+	local job=(--name=table --directory="$mnt" --numjobs=6 --size=2M --refill_buffers
+		--output=/dev/null)
+	fio "${job[@]}" --rw=write --bs=1M
+	fill "$mnt/filler"
+	fio "${job[@]}" --rw=randwrite --bsrange=4k-64k --loops=5
+	finish
+}
+
 poll_spool() {
 	local round
 	for round in {1..20}; do expect_equal "listing $round" "$(ls "$mnt")" keep; done

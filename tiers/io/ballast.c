@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -11,6 +12,7 @@
 #define LARGEST_MARGIN (16 * MIB)
 #define ENDLESS (UINT64_C(1) << 60)
 #define MOST_WRITTEN_BYTES MIB /* where the filesystem cannot allocate without writing */
+#define PROBE_BYTES (16 * MIB)
 #define SMALLEST_CHANGE (64 * KIB)
 
 struct gauge {
@@ -26,7 +28,9 @@ static uint64_t own_free_bytes(struct ballast *ballast, const struct disk_space 
 	uint64_t margin = MIN(LARGEST_MARGIN, disk->total / 64);
 	uint64_t others = usable - saturating_sub(disk->available, margin);
 	ballast->others_bytes = ballast->is_short ? MIN(ballast->others_bytes, others) : others;
-	return usable - ballast->others_bytes;
+	uint64_t own = usable - ballast->others_bytes;
+	ballast->barred_bytes = MIN(ballast->barred_bytes, own);
+	return own - ballast->barred_bytes;
 }
 
 static void read_gauge(struct ballast *ballast, struct gauge *gauge)
@@ -57,20 +61,69 @@ struct ballast_room ballast_measure(struct ballast *ballast)
 	return gauge.room;
 }
 
-static void resize(const struct gauge *gauge, uint64_t bytes)
+void ballast_note_refusal(struct ballast *ballast)
 {
+	struct gauge gauge;
+	read_gauge(ballast, &gauge);
+	if (gauge.is_known && gauge.room.free > SMALLEST_CHANGE)
+		ballast->barred_bytes += gauge.room.free;
+}
+
+/* Returns 0 or errno. */
+static int allocate(int fd, uint64_t from, uint64_t to)
+{
+	if (fallocate(fd, 0, (off_t)from, (off_t)(to - from)) == 0)
+		return 0;
+	int failure = errno;
+	if (failure == EOPNOTSUPP)
+		return from < MOST_WRITTEN_BYTES
+			       ? posix_fallocate(fd, 0, (off_t)MIN(to, MOST_WRITTEN_BYTES))
+			       : 0;
+	/* XFS keeps what it did allocate, beyond the end. */
+	(void)!ftruncate(fd, lseek(fd, 0, SEEK_END));
+	return failure;
+}
+
+/* False if the disk refused for lack of space. */
+static bool resize(struct ballast *ballast, const struct gauge *gauge, uint64_t bytes)
+{
+	struct rlimit limit = {.rlim_cur = RLIM_INFINITY};
+	getrlimit(RLIMIT_FSIZE, &limit);
+	bytes = MIN(bytes, limit.rlim_cur);
 	if (gauge->length && !gauge->room.held)
 		unlink(gauge->path);
 	int fd = open(gauge->path, O_RDWR | O_CREAT | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC, 0600);
 	if (fd < 0)
-		return;
+		return true;
 	uint64_t from = gauge->room.held == gauge->length ? gauge->length : 0;
 	if (bytes < gauge->length)
 		(void)!ftruncate(fd, (off_t)bytes);
-	if (from < bytes && fallocate(fd, 0, (off_t)from, (off_t)(bytes - from)) &&
-	    errno == EOPNOTSUPP && from < MOST_WRITTEN_BYTES)
-		(void)!posix_fallocate(fd, 0, (off_t)MIN(bytes, MOST_WRITTEN_BYTES));
+	int failure = from < bytes ? allocate(fd, from, bytes) : 0;
 	close(fd);
+	if (failure != ENOSPC && failure != EDQUOT)
+		return true;
+	ballast_note_refusal(ballast);
+	return false;
+}
+
+/* Only trying tells whether a quota has been raised. */
+static void probe(struct ballast *ballast)
+{
+	struct gauge gauge;
+	read_gauge(ballast, &gauge);
+	uint64_t held = gauge.room.held;
+	if (!gauge.is_known || !ballast->barred_bytes)
+		return;
+	uint64_t more = MIN(gauge.room.free, PROBE_BYTES) + MIN(ballast->barred_bytes, PROBE_BYTES);
+	uint64_t barred = ballast->barred_bytes;
+	bool is_granted = gauge.room.free < PROBE_BYTES && resize(ballast, &gauge, held + more);
+	if (is_granted)
+		ballast->barred_bytes = 0;
+	else if (ballast_measure(ballast).held == held)
+		ballast->barred_bytes = barred;
+	read_gauge(ballast, &gauge);
+	if (gauge.is_known && gauge.room.held > held)
+		resize(ballast, &gauge, held);
 }
 
 void ballast_lend(struct ballast *ballast, uint64_t bytes, uint64_t least)
@@ -83,12 +136,14 @@ void ballast_lend(struct ballast *ballast, uint64_t bytes, uint64_t least)
 	uint64_t lacking = align_up(saturating_sub(bytes, gauge.room.free), SMALLEST_CHANGE);
 	uint64_t kept = MAX(least, saturating_sub(gauge.room.held, lacking));
 	if (kept < gauge.room.held)
-		resize(&gauge, kept);
+		resize(ballast, &gauge, kept);
 }
 
 void ballast_refit(struct ballast *ballast, uint64_t bytes, uint64_t left)
 {
 	struct gauge gauge;
+	if (ballast->barred_bytes && !left)
+		probe(ballast);
 	read_gauge(ballast, &gauge);
 	if (!gauge.is_known)
 		return;
@@ -99,7 +154,7 @@ void ballast_refit(struct ballast *ballast, uint64_t bytes, uint64_t left)
 	uint64_t wanted = align_down(MIN(bytes + step, reachable), (uint64_t)getpagesize());
 	if ((gauge.room.held < bytes && wanted > gauge.room.held) ||
 	    gauge.room.held > bytes + 2 * step)
-		resize(&gauge, wanted);
+		resize(ballast, &gauge, wanted);
 }
 
 bool ballast_grow(struct ballast *ballast, uint64_t bytes, uint64_t left)
@@ -108,7 +163,6 @@ bool ballast_grow(struct ballast *ballast, uint64_t bytes, uint64_t left)
 	read_gauge(ballast, &gauge);
 	if (gauge.room.free < bytes + left)
 		return false;
-	if (gauge.is_known)
-		resize(&gauge, align_up(gauge.room.held + bytes, SMALLEST_CHANGE));
-	return true;
+	return !gauge.is_known ||
+	       resize(ballast, &gauge, align_up(gauge.room.held + bytes, SMALLEST_CHANGE));
 }

@@ -14,7 +14,8 @@ struct ballast {
 	 * that. What the owner lends or frees on a full disk lies above it, and so is taken back.
 	 */
 	uint64_t others_bytes;
-	bool is_short; /* space is so short that this may not rise */
+	bool is_short;	       /* space is so short that this may not rise */
+	uint64_t barred_bytes; /* that the disk shows as free but refuses, as under a quota */
 };
 
 struct ballast_room {
@@ -25,9 +26,11 @@ struct ballast_room {
 
 /* A disk that gives no figures is taken to be endless. */
 struct ballast_room ballast_measure(struct ballast *ballast);
+/* The disk has just refused a write: whatever it shows as free now is not. */
+void ballast_note_refusal(struct ballast *ballast);
 /* Shrinks until `bytes` are free, but not below `least`. */
 void ballast_lend(struct ballast *ballast, uint64_t bytes, uint64_t least);
 /* Comes as near to `bytes` as it can while `left` stay free, taking back what it has lent. */
 void ballast_refit(struct ballast *ballast, uint64_t bytes, uint64_t left);
-/* Grows by `bytes`. False if fewer than `left` would then be free. */
+/* Grows by `bytes`. False if the disk refuses, or fewer than `left` would then be free. */
 bool ballast_grow(struct ballast *ballast, uint64_t bytes, uint64_t left);

@@ -61,6 +61,7 @@ int store_snapshot(struct store *store, const char *directory, const struct prog
 				       .views = store->views,
 				       .committer = store->committer,
 				       .space = store->space,
+				       .gc = store->gc,
 				       .background = store->background};
 	return snapshot_take(&parts, directory, progress, error);
 }

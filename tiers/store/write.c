@@ -70,7 +70,7 @@ static int append_when_it_fits(struct store *store, struct record *record)
 }
 
 /* Looked up only when it matters, since most writes have room to grow whether or not they do. */
-static enum claim claim_of_write(struct store *store, const struct record *record)
+static void strengthen(struct store *store, const struct record *record, struct demand *demand)
 {
 	uint64_t start = record->payload_offset;
 	uint64_t end = start + record->payload_length;
@@ -80,31 +80,37 @@ static enum claim claim_of_write(struct store *store, const struct record *recor
 	struct view *view = view_acquire(store->views);
 	int result = view_count_unallocated(view, record->payload_ino, start, end, &unallocated,
 					    &unreserved);
-	if (!result && !unreserved)
+	if (!result && !unallocated)
 		result = view_measure_data(view, record->payload_ino, start, end, &replaced);
 	view_release(view);
 	if (result || unallocated)
-		return record->claim;
-	return unreserved || replaced.pages ? CLAIM_OVERWRITE : CLAIM_PROMISED;
+		return;
+	uint64_t pages = howmany(end, PAGE_BYTES) - start / PAGE_BYTES;
+	demand->claim = unreserved || replaced.pages ? CLAIM_OVERWRITE : CLAIM_PROMISED;
+	demand->prepaid_bytes = saturating_sub(pages, unreserved + replaced.pages) * PAGE_BYTES;
 }
 
 static struct demand demand_of(const struct record *record)
 {
 	/* Data is stored by the page. */
 	uint64_t edges = record->payload ? record->payload_offset % PAGE_BYTES : 0;
-	return (struct demand){record->claim,
-			       {.bytes = record->promised_bytes ? 0 : record_bytes(record) + edges,
-				.promised_bytes = record->promised_bytes}};
+	return (struct demand){
+		.claim = record->claim,
+		.takes = {.bytes = record->promised_bytes ? 0 : record_bytes(record) + edges,
+			  .promised_bytes = record->promised_bytes}};
 }
 
 static int admit(struct store *store, const struct record *record)
 {
 	struct demand demand = demand_of(record);
 	enum supply supply = space_supply(store->space, demand);
-	if (supply == SUPPLY_READY || supply == SUPPLY_NEVER)
-		return supply == SUPPLY_READY ? 0 : -ENOSPC;
+	if (supply == SUPPLY_NEVER)
+		return -ENOSPC;
+	if (demand.claim >= CLAIM_NOTHING ||
+	    (supply == SUPPLY_READY && !reclaim_is_starved(store->reclaim)))
+		return 0;
 	if (record->payload)
-		demand.claim = claim_of_write(store, record);
+		strengthen(store, record, &demand);
 	return reclaim_space(store->reclaim, demand);
 }
 

@@ -26,13 +26,20 @@ int background_checkpoint_once(struct background *background, struct error *erro
 	return result;
 }
 
+/* The database then lacks what only the log explains, and is no state to copy. */
+static bool is_ahead_of_log(const struct background *background)
+{
+	return views_current(background->uses.recovery.views)->state.dropped_early &&
+	       log_used(background->log);
+}
+
 int background_checkpoint_all(struct background *background, struct error *error)
 {
 	uint64_t goal = background->log->complete;
 	int result;
 	do
 		result = background_checkpoint_once(background, error);
-	while (!result && background->log->tail < goal);
+	while (!result && (background->log->tail < goal || is_ahead_of_log(background)));
 	return result;
 }
 

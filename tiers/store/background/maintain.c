@@ -37,8 +37,10 @@ bool maintain_idle_step(const struct maintenance *uses)
 	struct error error;
 	bool has_more = clean_step(uses, GC_ROUTINE) || maintain_history(uses) ||
 			report_cleaning(uses, gc_compress(uses->recovery.gc, &error), &error);
-	if (!has_more)
+	if (!has_more) {
 		gc_rest(uses->recovery.gc);
+		space_measure(uses->space);
+	}
 	return has_more;
 }
 
@@ -52,9 +54,11 @@ int maintain_whole_history(const struct maintenance *uses, struct error *error)
 		    upkeep_database(uses->upkeep, true, &cause) > 0)
 			has_rebuilt = true;
 		else if (result <= 0)
-			return result;
+			break;
 		ticket_unlock(uses->env->work_lock);
 	}
+	space_measure(uses->space);
+	return result;
 }
 
 static int free_deleted_data(const struct maintenance *uses, struct error *error)

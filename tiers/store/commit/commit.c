@@ -349,6 +349,8 @@ int commit_end(struct commit *commit, int result)
 		commit_install(committer, &commit->state);
 		return 0;
 	}
+	if (result == -ENOSPC)
+		reserve_note_refusal(committer->uses.reserve);
 	/* Nothing written for this commit is trusted, synced or not: the next starts afresh. */
 	appender_close(&committer->appender);
 	committer->is_untidy = true;

@@ -45,7 +45,7 @@ int database_begin_draft(const struct database *database, struct draft *draft, s
 {
 	struct db_config config = database_config(database, DB_CREATE);
 	int result = choose_place(database, draft, error);
-	reserve_lend_generously(database->reserve);
+	reserve_lend_to_metadata(database->reserve, database->memory_bytes / 2);
 	if (!result && (result = db_open(draft->path, &config, &draft->db, error)))
 		persist_remove_directory(draft->root);
 	return result;

@@ -7,8 +7,9 @@
 
 #define FUTILE_INTERVAL (100 * MILLISECOND)
 
-/* Of checkpointing and cleaning for one writer, while others who need no help go on writing. */
-enum { MOST_ROUNDS = 4 };
+/* Of checkpointing and cleaning for one writer. Only those already admitted get in after the first.
+ */
+enum { MOST_ROUNDS = 8 };
 
 struct need {
 	bool (*is_met)(const struct reclaim *reclaim, const struct need *need);
@@ -20,6 +21,7 @@ struct need {
 struct reclaim {
 	struct reclaim_parts uses;
 	_Atomic uint64_t deletions;
+	atomic_bool is_starved;
 	struct ticket_lock queue; /* all below; taken before the work lock */
 	struct async_job job;
 	struct need need;
@@ -41,7 +43,7 @@ static int serve(void *context)
 /* What was done for one writer is mostly enough for those behind it. */
 static int ask(struct reclaim *reclaim, struct need need)
 {
-	if (need.is_met(reclaim, &need))
+	if (!reclaim->is_starved && need.is_met(reclaim, &need))
 		return 0;
 	int result = 0;
 	ticket_lock(&reclaim->queue);
@@ -90,34 +92,42 @@ static bool is_futile(const struct reclaim *reclaim, const struct demand *demand
 	       monotonic_ns() < reclaim->futile.until_ns;
 }
 
-/* Cleans only for what the dead space could meet. Returns whether another round might help. */
-static bool make_room(struct reclaim *reclaim, const struct need *need)
+/* Cleans only for what the dead space could meet. -EAGAIN if another round might help. */
+static int make_room(struct reclaim *reclaim, const struct need *need)
 {
 	const struct reclaim_parts *uses = &reclaim->uses;
 	struct error error;
 	if (background_checkpoint_all(uses->background, &error))
-		return false;
-	uint64_t head = uses->log->tail;
+		return fits(reclaim, need) ? 0 : -ENOSPC;
 	space_survey(uses->space);
-	while (supply_for(reclaim, need) == SUPPLY_AFTER_CLEANING &&
-	       gc_step(uses->gc, GC_URGENT, need->demand.takes.bytes, &error) > 0)
-		;
-	return supply_for(reclaim, need) != SUPPLY_NONE && uses->log->head != head;
+	enum supply supply;
+	int result = 1;
+	while ((supply = supply_for(reclaim, need)) == SUPPLY_AFTER_CLEANING && result > 0)
+		result = gc_step(uses->gc, GC_URGENT, need->demand.takes.bytes, &error);
+	if (supply == SUPPLY_READY)
+		return 0;
+	return supply != SUPPLY_NONE && log_used(uses->log) ? -EAGAIN : -ENOSPC;
 }
 
 static int make_fit(struct reclaim *reclaim, const struct need *need)
 {
 	const struct demand *demand = &need->demand;
 	space_measure(reclaim->uses.space);
-	if (is_futile(reclaim, demand))
-		return fits(reclaim, need) ? 0 : -ENOSPC;
-	uint64_t deletions = reclaim->deletions;
-	for (int round = 0; round < MOST_ROUNDS && !fits(reclaim, need); round++) {
-		deletions = reclaim->deletions;
-		if (!make_room(reclaim, need) && deletions == reclaim->deletions)
-			break;
-	}
 	if (fits(reclaim, need))
+		return 0;
+	if (is_futile(reclaim, demand))
+		return -ENOSPC;
+	uint64_t deletions;
+	int result = 0;
+	int rounds = 0;
+	do {
+		reclaim->is_starved = result == -EAGAIN;
+		deletions = reclaim->deletions;
+		result = make_room(reclaim, need);
+	} while (result && (result == -EAGAIN || deletions != reclaim->deletions) &&
+		 ++rounds < MOST_ROUNDS);
+	reclaim->is_starved = false;
+	if (!result)
 		return 0;
 	reclaim->futile.until_ns = monotonic_ns() + FUTILE_INTERVAL;
 	reclaim->futile.deletions = deletions;
@@ -138,6 +148,11 @@ static bool never(UNUSED const struct reclaim *reclaim, UNUSED const struct need
 int reclaim_space_afresh(struct reclaim *reclaim, struct demand demand)
 {
 	return ask(reclaim, (struct need){never, make_fit, .demand = demand});
+}
+
+bool reclaim_is_starved(const struct reclaim *reclaim)
+{
+	return reclaim->is_starved;
 }
 
 void reclaim_note_deletion(struct reclaim *reclaim)

@@ -25,5 +25,7 @@ MUST_CHECK int reclaim_log(struct reclaim *reclaim, uint64_t seen_tail);
 MUST_CHECK int reclaim_space(struct reclaim *reclaim, struct demand demand);
 /* The same, but goes by a new measurement even if the last one would do. */
 MUST_CHECK int reclaim_space_afresh(struct reclaim *reclaim, struct demand demand);
+/* Whether others have taken the room made for a writer, so that all must go through the queue. */
+bool reclaim_is_starved(const struct reclaim *reclaim);
 /* The log now holds something that may free space. */
 void reclaim_note_deletion(struct reclaim *reclaim);

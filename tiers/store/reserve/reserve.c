@@ -61,10 +61,11 @@ void reserve_refit(struct reserve *reserve, struct reserve_plan plan)
 	if (!lock_to_change(reserve))
 		return;
 	uint64_t in_backing = plan.history + plan.segments;
-	if (plan.compaction)
+	uint64_t in_home = plan.database + (is_one_disk(reserve) ? in_backing : 0);
+	/* Once: a compaction that cannot end must not hand a neighbour all the rest. */
+	if (plan.compaction && !reserve->plan.compaction)
 		ballast_lend(&reserve->in_home, plan.compaction, 0);
-	ballast_refit(&reserve->in_home, plan.database + (is_one_disk(reserve) ? in_backing : 0),
-		      plan.compaction);
+	ballast_refit(&reserve->in_home, in_home, plan.compaction);
 	if (!is_one_disk(reserve))
 		ballast_refit(&reserve->in_backing, in_backing, 0);
 	reserve->plan = plan;
@@ -87,7 +88,7 @@ void reserve_lend_to_segments(struct reserve *reserve, uint64_t bytes)
 		return;
 	const struct reserve_plan *plan = &reserve->plan;
 	uint64_t for_metadata = plan->history + (is_one_disk(reserve) ? plan->database : 0);
-	ballast_lend(for_backing(reserve), bytes + plan->compaction + SMALL_FILES_BYTES,
+	ballast_lend(for_backing(reserve), bytes + SMALL_FILES_BYTES,
 		     saturating_sub(for_metadata, plan->compaction));
 	reserve->lent_bytes = MAX(reserve->lent_bytes, bytes);
 	pthread_mutex_unlock(&reserve->lock);
@@ -98,7 +99,7 @@ void reserve_lend_to_metadata(struct reserve *reserve, uint64_t bytes)
 	if (!lock_to_change(reserve))
 		return;
 	bytes += SMALL_FILES_BYTES;
-	uint64_t in_home = reserve->plan.compaction + (is_one_disk(reserve) ? 2 * bytes : bytes);
+	uint64_t in_home = is_one_disk(reserve) ? 2 * bytes : bytes;
 	ballast_lend(&reserve->in_home, in_home, 0);
 	if (!is_one_disk(reserve))
 		ballast_lend(&reserve->in_backing, bytes, 0);
@@ -106,7 +107,18 @@ void reserve_lend_to_metadata(struct reserve *reserve, uint64_t bytes)
 	pthread_mutex_unlock(&reserve->lock);
 }
 
+void reserve_note_refusal(struct reserve *reserve)
+{
+	if (!lock_to_change(reserve))
+		return;
+	ballast_note_refusal(&reserve->in_home);
+	if (!is_one_disk(reserve))
+		ballast_note_refusal(&reserve->in_backing);
+	pthread_mutex_unlock(&reserve->lock);
+}
+
 void reserve_lend_generously(struct reserve *reserve)
 {
+	reserve_note_refusal(reserve);
 	reserve_lend_to_metadata(reserve, reserve->env->options.meta_cache / 4);
 }

@@ -33,5 +33,7 @@ bool reserve_grow(struct reserve *reserve, uint64_t bytes);
 void reserve_lend_to_segments(struct reserve *reserve, uint64_t bytes);
 /* So much to each copy of it, with a little more for the small files around them. */
 void reserve_lend_to_metadata(struct reserve *reserve, uint64_t bytes);
-/* The same after that has proved too little. */
+/* A write has failed for lack of space, whatever the disks say that they have. */
+void reserve_note_refusal(struct reserve *reserve);
+/* Notes that, and lends much more to the metadata. */
 void reserve_lend_generously(struct reserve *reserve);

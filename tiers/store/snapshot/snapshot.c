@@ -44,6 +44,12 @@ static int capture(struct snapshot *snapshot)
 	const struct snapshot_parts *uses = snapshot->uses;
 	ticket_lock(uses->env->work_lock);
 	int result = background_checkpoint_all(uses->background, snapshot->error);
+	/* It could not be freed once the segments are shared. */
+	if (!result && space_outlook(uses->space)->has_promised_dead_space) {
+		result = gc_run(uses->gc, GC_THOROUGH, NULL, snapshot->error);
+		if (!result)
+			result = background_checkpoint_all(uses->background, snapshot->error);
+	}
 	if (!result)
 		result = committer_recover(uses->committer, snapshot->error);
 	committer_seal(uses->committer);

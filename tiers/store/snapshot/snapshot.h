@@ -11,6 +11,7 @@ struct snapshot_parts {
 	struct views *views;
 	struct committer *committer;
 	struct space *space;
+	struct gc *gc;
 	struct background *background;
 };
 

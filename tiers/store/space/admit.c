@@ -29,7 +29,8 @@ enum supply space_supply(const struct space *space, struct demand demand)
 		return SUPPLY_NONE;
 	int64_t left = demand.claim == CLAIM_RECORDS ? space->spare_for_records
 						     : space->spare - floor_of(space, demand.claim);
-	left -= weight_of(demand.takes);
+	left -= weight_of(demand.takes) -
+		(int64_t)with_overhead(MIN(demand.prepaid_bytes, demand.takes.bytes));
 	if (demand.claim != CLAIM_PROMISED && left < weight_of(pending))
 		return left < 0 ? SUPPLY_NONE : SUPPLY_AFTER_CHECKPOINT;
 	if (!demand.takes.bytes || demand.claim == CLAIM_RECORDS)

@@ -119,8 +119,8 @@ static void draw_up(struct space *space, struct budget *budget)
 }
 
 /*
- * Holding what the log may have to drain keeps a neighbour from stranding it there. That is a
- * precaution, so it takes no more than half of what is free; but it gives none back to a neighbour.
+ * Holding what the log may have to drain keeps it from being stranded when a neighbour fills the
+ * disk. That is a precaution, so it takes only half of what is free, but does not shrink for that.
  */
 static void hold_disks(struct space *space, struct budget *budget, bool has_log)
 {
@@ -202,6 +202,9 @@ static void publish(struct space *space, const struct budget *budget)
 		.dead_in_snapshots = capacity_is_tight ? 0 : dead->in_snapshots,
 		.is_tight = MIN(room, spare) < tight,
 		.capacity_is_tight = capacity_is_tight,
+		.has_promised_dead_space =
+			budget->promised &&
+			disk_room < (int64_t)(budget->promised + budget->headroom / 2),
 		.wants_flush = is_home_short &&
 			       budget->database.unflushed_bytes > MIN(2 * MIB, home->total / 256),
 		.is_unsettled = is_home_short && budget->plan.compaction};

@@ -45,8 +45,9 @@ struct space_outlook {
 	uint64_t dead_in_snapshots;
 	bool is_tight;		/* saving space counts for more than saving time */
 	bool capacity_is_tight; /* and the disk has plenty more */
-	bool wants_flush;	/* the database's own log takes space that is needed */
-	bool is_unsettled;	/* space is lent that a later measurement should take back */
+	bool has_promised_dead_space;
+	bool wants_flush;  /* the database's own log takes space that is needed */
+	bool is_unsettled; /* space is lent that a later measurement should take back */
 };
 const struct space_outlook *space_outlook(const struct space *space);
 
@@ -55,6 +56,7 @@ const struct space_outlook *space_outlook(const struct space *space);
 struct demand {
 	enum claim claim;
 	struct pending takes;
+	uint64_t prepaid_bytes; /* of the data, what goes to pages that were promised */
 };
 
 enum supply {
