@@ -126,6 +126,8 @@ int transaction_end_releasing(struct transaction *txn, struct node *node, int re
 		struct pages rest = txn->unreleased;
 		transaction_begin(txn, txn->fs, CLAIM_TRUNCATION);
 		failure = transaction_end(txn, transaction_release(txn, node, rest));
+		/* Until the checkpoint, each look at the file steps over all of these. */
+		store_hurry(txn->fs->store);
 	}
 	return result;
 }

@@ -175,6 +175,8 @@ static void overwrites_that_compress_worse_are_refused_and_leave_promises_alone(
 	fill(rig, "filler", 1);
 	assert_int_equal(rig_write(rig, ino, 0, 4 * MIB, 2), -ENOSPC);
 	assert_int_equal(rig_write(rig, promised, 0, MIB, 3), 0);
+	/* So are overwrites that free as much as they take. */
+	assert_int_equal(rig_write(rig, promised, 0, MIB, 4), 0);
 	rig_create(rig, "empty");
 	assert_int_equal(fs_unlink(rig->fs, ROOT_INO, "filler"), 0);
 	assert_int_equal(rig_write(rig, ino, 0, 4 * MIB, 2), 0);

@@ -108,9 +108,49 @@ case_stranded() {
 	finish
 }
 
+keep_filling() { while :; do head -c 256K /dev/zero >>"$disk/neighbour" || true; done 2>/dev/null; }
+
+# It takes what the reserve lends. Once it stops, deleting must be enough.
+case_greedy() {
+	put_store_on_disk 60M
+	mount_store nvm_size=8M
+	write_noise "$mnt/deleted" 20
+	drain
+	fill_disk
+	keep_filling &
+	local neighbour=$! deadline=$((SECONDS + 5))
+	own $neighbour
+	while ((SECONDS < deadline)); do
+		can_write "$mnt/deleted" 1 || true
+		touch "$mnt/deleted"
+		drain 2>/dev/null || true
+	done
+	kill $neighbour
+	wait $neighbour || true
+	fill_disk
+	rm "$mnt/deleted"
+	wait_until 30 can_write "$mnt/new" 5
+	finish
+}
+
+case_inodes() {
+	make_disk 60M -N 128
+	store=$disk/store
+	mount_store nvm_size=8M
+	write_noise "$mnt/deleted" 20
+	unmount_store
+	expect_error 'No space' touch "$disk"/{1..200}
+	mount_store nvm_size=8M
+	rm "$mnt/deleted"
+	drain
+	write_noise "$mnt/new" 15
+	finish
+}
+
 case_quota() {
 	put_store_on_disk 100M
-	LD_PRELOAD=$(dirname "$(command -v mount.nvtierfs)")/quota.so mount_store $small
+	LD_PRELOAD=$(dirname "$(command -v mount.nvtierfs)")/quota.so \
+		ASAN_OPTIONS=${ASAN_OPTIONS-}:verify_asan_link_order=0 mount_store $small
 	expect "the disk looks large" "$(available "$mnt") > 2**31"
 	expect_error 'No space' fallocate -l 100M "$mnt/impossible"
 	fallocate -l 10M "$mnt/promised"

@@ -2,22 +2,25 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "tiers/io/disks.h"
 #include "tiers/io/files.h"
+#include "tiers/io/spare_inodes.h"
 
 #define LARGEST_MARGIN (16 * MIB)
 #define ENDLESS (UINT64_C(1) << 60)
 #define MOST_WRITTEN_BYTES MIB /* where the filesystem cannot allocate without writing */
 #define PROBE_BYTES (16 * MIB)
+#define BAIT_NS (200 * MILLISECOND)
 #define SMALLEST_CHANGE (64 * KIB)
 
 struct gauge {
 	struct ballast_room room;
-	uint64_t length;
+	uint64_t length, inodes;
 	bool is_known;
 	char path[PATH_MAX];
 };
@@ -46,9 +49,11 @@ static void read_gauge(struct ballast *ballast, struct gauge *gauge)
 	if (lstat(gauge->path, &status) || !S_ISREG(status.st_mode))
 		status = (struct stat){0};
 	gauge->length = (uint64_t)status.st_size;
+	gauge->inodes = disk.inodes;
 	gauge->room = (struct ballast_room){
 		.total = MIN(ENDLESS, disk.total),
 		.free = MIN(ENDLESS, own_free_bytes(ballast, &disk)),
+		.lacks_inodes = disk.inodes == 0,
 		/* A copy of the store has it with holes, or shares it. */
 		.held = status.st_nlink == 1 ? MIN(gauge->length, (uint64_t)status.st_blocks * 512)
 					     : 0};
@@ -126,17 +131,45 @@ static void probe(struct ballast *ballast)
 		resize(ballast, &gauge, held);
 }
 
-void ballast_lend(struct ballast *ballast, uint64_t bytes, uint64_t least)
+static void keep_inodes(struct ballast *ballast, const struct gauge *gauge, unsigned wanted,
+			bool may_make)
+{
+	char directory[sizeof gauge->path + 2];
+	snprintf(directory, sizeof directory, "%s.d", gauge->path);
+	if (!ballast->has_counted_inodes)
+		ballast->spare_inodes = spare_inodes_count(directory);
+	ballast->has_counted_inodes = true;
+	if (may_make || wanted < ballast->spare_inodes)
+		ballast->spare_inodes = spare_inodes_set(directory, ballast->spare_inodes, wanted);
+}
+
+bool ballast_lend(struct ballast *ballast, uint64_t bytes, uint64_t least, bool is_urgent)
 {
 	struct gauge gauge;
 	read_gauge(ballast, &gauge);
 	if (!gauge.is_known)
-		return;
+		return true;
+	if (gauge.inodes < SPARE_INODES / 2)
+		keep_inodes(ballast, &gauge, is_urgent ? 0 : SPARE_INODES / 2, false);
 	ballast->is_short = true;
 	uint64_t lacking = align_up(saturating_sub(bytes, gauge.room.free), SMALLEST_CHANGE);
 	uint64_t kept = MAX(least, saturating_sub(gauge.room.held, lacking));
 	if (kept < gauge.room.held)
 		resize(ballast, &gauge, kept);
+	return lacking <= saturating_sub(gauge.room.held, least);
+}
+
+bool ballast_is_preyed_on(struct ballast *ballast)
+{
+	struct gauge gauge;
+	read_gauge(ballast, &gauge);
+	uint64_t block = (uint64_t)getpagesize();
+	if (!gauge.is_known || gauge.room.held < block)
+		return false;
+	resize(ballast, &gauge, gauge.room.held - block);
+	struct timespec moment = timespec_from_ns(BAIT_NS);
+	nanosleep(&moment, NULL);
+	return ballast_measure(ballast).free < gauge.room.free + block;
 }
 
 void ballast_refit(struct ballast *ballast, uint64_t bytes, uint64_t left)
@@ -147,6 +180,8 @@ void ballast_refit(struct ballast *ballast, uint64_t bytes, uint64_t left)
 	read_gauge(ballast, &gauge);
 	if (!gauge.is_known)
 		return;
+	if (gauge.inodes && !left)
+		keep_inodes(ballast, &gauge, SPARE_INODES, true);
 	uint64_t reachable = gauge.room.held + saturating_sub(gauge.room.free, left);
 	ballast->is_short = left || reachable < bytes + LARGEST_MARGIN;
 	/* In coarse steps, so that most calls change nothing. */

@@ -31,7 +31,8 @@ bool disk_measure(const char *path, struct disk_space *space)
 		return false;
 	*space = (struct disk_space){.total = disk.f_blocks * disk.f_frsize,
 				     .available = disk.f_bavail * disk.f_frsize,
-				     .free = disk.f_bfree * disk.f_frsize};
+				     .free = disk.f_bfree * disk.f_frsize,
+				     .inodes = disk.f_files ? disk.f_favail : UINT64_MAX};
 	return true;
 }
 

@@ -6,7 +6,8 @@
 /* Bytes of a filesystem. */
 struct disk_space {
 	uint64_t total, available;
-	uint64_t free; /* with what is kept for root */
+	uint64_t free;	 /* with what is kept for root */
+	uint64_t inodes; /* that are available; UINT64_MAX if it does not count them */
 };
 
 /* False if it gives no figures. */

@@ -76,6 +76,7 @@ enum claim {
 	CLAIM_WRITEBACK, /* the same from a mapping, whose stores have already been made */
 	CLAIM_RECORDS,	 /* new names, inodes or attributes */
 	CLAIM_OVERWRITE, /* data for pages that are allocated */
+	CLAIM_EXCHANGE,	 /* the same, where the old data takes as much room as the new can */
 	CLAIM_PROMISED,	 /* the first data for reserved pages */
 	CLAIM_NOTHING,	 /* this and the rest need only the log */
 	CLAIM_TRUNCATION,

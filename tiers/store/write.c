@@ -86,8 +86,13 @@ static void strengthen(struct store *store, const struct record *record, struct 
 	if (result || unallocated)
 		return;
 	uint64_t pages = howmany(end, PAGE_BYTES) - start / PAGE_BYTES;
-	demand->claim = unreserved || replaced.pages ? CLAIM_OVERWRITE : CLAIM_PROMISED;
-	demand->prepaid_bytes = saturating_sub(pages, unreserved + replaced.pages) * PAGE_BYTES;
+	demand->prepaid_bytes = saturating_sub(pages, unreserved + replaced.pages) * PAGE_BYTES +
+				replaced.stored_bytes;
+	if (!unreserved && !replaced.pages)
+		demand->claim = CLAIM_PROMISED;
+	else
+		demand->claim =
+			demand->prepaid_bytes >= end - start ? CLAIM_EXCHANGE : CLAIM_OVERWRITE;
 }
 
 static struct demand demand_of(const struct record *record)

@@ -9,6 +9,7 @@
 #define HOME_DATABASE "meta"
 #define HOME_DRAFT HOME_DATABASE ".new" /* a database that is being built */
 #define HOME_RESERVE "reserve"
+#define HOME_SPARE_INODES HOME_RESERVE ".d"
 
 enum device_content {
 	DEVICE_MISSING,

@@ -86,7 +86,8 @@ static int check_holds_only(const struct home *home, const char *backing, struct
 	char allowed[2 * NAME_MAX] = "";
 	/* It may be what is left of the backing's own store. */
 	if (inside)
-		snprintf(allowed, sizeof allowed, "/%.*s/" HOME_NVM "/" HOME_RESERVE "/",
+		snprintf(allowed, sizeof allowed,
+			 "/%.*s/" HOME_NVM "/" HOME_RESERVE "/" HOME_SPARE_INODES "/",
 			 (int)strcspn(inside, "/"), inside);
 	return directory_check_only(home->path, SUPERBLOCK_NAME, allowed,
 				    "the new store's directory", error);

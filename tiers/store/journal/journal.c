@@ -229,6 +229,8 @@ static void retire_oldest(struct journal *journal, struct overlay *fresh)
 	journal->generations[OVERLAYS - 1] = (struct generation){.overlay = fresh};
 	journal->sealed--;
 	journal->step_since_ns = monotonic_ns();
+	for (int size = 0; size < PACED_SIZES; size++)
+		journal->paced_until_ns[size] = 0;
 	add_up_sealed(journal);
 	pthread_rwlock_unlock(&journal->gate);
 	log_release(&journal->log, journal->frozen_position);

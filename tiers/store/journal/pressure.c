@@ -52,15 +52,26 @@ static uint64_t pause_for(const struct journal *journal, uint64_t bytes)
 	return (uint64_t)MIN(pause_ns, (double)(LONGEST_PAUSE + bytes * LONGEST_PAUSE_PER_BYTE));
 }
 
-/* Writers queue on one clock, so that many together are no faster than one. */
-static uint64_t take_turn(struct journal *journal, uint64_t now, uint64_t pause)
+static uint64_t advance(_Atomic uint64_t *clock, uint64_t now, uint64_t pause)
 {
-	uint64_t seen = journal->paced_until_ns;
+	uint64_t seen = *clock;
 	uint64_t until;
 	do
 		until = MAX(seen, now - SHORTEST_PAUSE) + pause;
-	while (!atomic_compare_exchange_weak(&journal->paced_until_ns, &seen, until));
+	while (!atomic_compare_exchange_weak(clock, &seen, until));
 	return until;
+}
+
+/*
+ * Writers queue on a clock, so that many together are no faster than one. Each size of record has
+ * its own and holds up the larger ones too, so a commit never waits for a stream's turn.
+ */
+static uint64_t take_turn(struct journal *journal, uint64_t bytes, uint64_t now, uint64_t pause)
+{
+	int size = (bytes >= PAGE_BYTES) + (bytes >= CHUNK_BYTES);
+	for (int larger = size + 1; larger < PACED_SIZES; larger++)
+		advance(&journal->paced_until_ns[larger], now, pause);
+	return advance(&journal->paced_until_ns[size], now, pause);
 }
 
 void pressure_throttle(struct journal *journal, uint64_t bytes)
@@ -70,7 +81,7 @@ void pressure_throttle(struct journal *journal, uint64_t bytes)
 	if (!pause || health_failure(journal->env->health))
 		return;
 	uint64_t began = monotonic_ns();
-	uint64_t until = take_turn(journal, began, pause);
+	uint64_t until = take_turn(journal, bytes, began, pause);
 	if (until < began + SHORTEST_PAUSE)
 		return;
 	if (until > began + PAUSE_SLICE)
@@ -80,8 +91,6 @@ void pressure_throttle(struct journal *journal, uint64_t bytes)
 		struct timespec slice = timespec_from_ns(MIN(until - now, PAUSE_SLICE));
 		nanosleep(&slice, NULL);
 	}
-	if (now < until)
-		journal->paced_until_ns = 0;
 	counter_add(&journal->env->counters->log_paced_microseconds, (now - began) / MICROSECOND);
 }
 

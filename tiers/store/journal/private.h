@@ -2,6 +2,8 @@
 
 #include "tiers/store/journal/journal.h"
 
+enum { PACED_SIZES = 3 };
+
 struct generation {
 	struct overlay *overlay;
 	uint64_t end, since_ns; /* once it is sealed */
@@ -30,7 +32,7 @@ struct journal {
 	_Atomic uint64_t active_since_ns, sealed_since_ns;
 	_Atomic uint64_t step_since_ns; /* when the oldest could first have been taken */
 	_Atomic uint64_t drain_ns;	/* what a full log would take */
-	_Atomic uint64_t paced_until_ns;
+	_Atomic uint64_t paced_until_ns[PACED_SIZES];
 };
 
 /* Small records cost more memory than log, so the overlays have a limit of their own. */

@@ -4,6 +4,9 @@
 #include <stdlib.h>
 
 #define SMALL_FILES_BYTES (128 * KIB)
+#define LAST_RESORT_BYTES MIB
+#define TRUSTING_NS (2 * SECOND)
+#define LONGEST_WARINESS_NS (300 * SECOND)
 
 struct reserve {
 	const struct store_env *env;
@@ -12,6 +15,7 @@ struct reserve {
 	struct ballast in_home, in_backing;
 	struct reserve_plan plan;
 	uint64_t lent_bytes; /* to the work in hand */
+	uint64_t trusts_until_ns, wary_until_ns, wariness_ns;
 };
 
 struct reserve *reserve_create(const struct store_env *env, const struct home *home)
@@ -64,7 +68,7 @@ void reserve_refit(struct reserve *reserve, struct reserve_plan plan)
 	uint64_t in_home = plan.database + (is_one_disk(reserve) ? in_backing : 0);
 	/* Once: a compaction that cannot end must not hand a neighbour all the rest. */
 	if (plan.compaction && !reserve->plan.compaction)
-		ballast_lend(&reserve->in_home, plan.compaction, 0);
+		ballast_lend(&reserve->in_home, plan.compaction, LAST_RESORT_BYTES, true);
 	ballast_refit(&reserve->in_home, in_home, plan.compaction);
 	if (!is_one_disk(reserve))
 		ballast_refit(&reserve->in_backing, in_backing, 0);
@@ -89,9 +93,32 @@ void reserve_lend_to_segments(struct reserve *reserve, uint64_t bytes)
 	const struct reserve_plan *plan = &reserve->plan;
 	uint64_t for_metadata = plan->history + (is_one_disk(reserve) ? plan->database : 0);
 	ballast_lend(for_backing(reserve), bytes + SMALL_FILES_BYTES,
-		     saturating_sub(for_metadata, plan->compaction));
+		     MAX(LAST_RESORT_BYTES, saturating_sub(for_metadata, plan->compaction)), false);
 	reserve->lent_bytes = MAX(reserve->lent_bytes, bytes);
 	pthread_mutex_unlock(&reserve->lock);
+}
+
+/*
+ * With nothing left no deletion could ever be committed, so the last of it is not lent while
+ * someone snaps up whatever is free. Each look costs a block, and so they grow rare.
+ */
+static void lend_urgently(struct reserve *reserve, struct ballast *ballast, uint64_t bytes)
+{
+	uint64_t now = monotonic_ns();
+	if (ballast_lend(ballast, bytes, LAST_RESORT_BYTES, true) ||
+	    ballast_measure(ballast).free >= MIN(bytes, LAST_RESORT_BYTES) ||
+	    now < reserve->wary_until_ns)
+		return;
+	if (now >= reserve->trusts_until_ns && ballast_is_preyed_on(ballast)) {
+		reserve->wariness_ns =
+			MIN(LONGEST_WARINESS_NS, MAX(SECOND, reserve->wariness_ns / 4 * 5));
+		reserve->wary_until_ns = now + reserve->wariness_ns;
+		return;
+	}
+	if (now >= reserve->trusts_until_ns)
+		reserve->trusts_until_ns = now + TRUSTING_NS;
+	reserve->wariness_ns = 0;
+	ballast_lend(ballast, bytes, 0, true);
 }
 
 void reserve_lend_to_metadata(struct reserve *reserve, uint64_t bytes)
@@ -100,9 +127,9 @@ void reserve_lend_to_metadata(struct reserve *reserve, uint64_t bytes)
 		return;
 	bytes += SMALL_FILES_BYTES;
 	uint64_t in_home = is_one_disk(reserve) ? 2 * bytes : bytes;
-	ballast_lend(&reserve->in_home, in_home, 0);
+	lend_urgently(reserve, &reserve->in_home, in_home);
 	if (!is_one_disk(reserve))
-		ballast_lend(&reserve->in_backing, bytes, 0);
+		lend_urgently(reserve, &reserve->in_backing, bytes);
 	reserve->lent_bytes = MAX(reserve->lent_bytes, in_home);
 	pthread_mutex_unlock(&reserve->lock);
 }

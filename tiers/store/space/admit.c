@@ -6,10 +6,11 @@
 /* How much of the headroom a claim must leave. */
 static int64_t floor_of(const struct space *space, enum claim claim)
 {
-	uint64_t headroom = space->headroom;
-	return (int64_t)(claim == CLAIM_GROWTH	    ? headroom
-			 : claim == CLAIM_WRITEBACK ? headroom / 2
-						    : headroom / 8);
+	static const uint8_t sixteenths[CLAIM_NOTHING] = {[CLAIM_GROWTH] = 16,
+							  [CLAIM_WRITEBACK] = 8,
+							  [CLAIM_OVERWRITE] = 4,
+							  [CLAIM_EXCHANGE] = 1};
+	return (int64_t)(space->headroom / 16 * sixteenths[claim]);
 }
 
 static int64_t weight_of(struct pending pending)

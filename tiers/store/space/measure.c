@@ -146,10 +146,13 @@ static enum claim weakest_claim(const struct space *space, const struct budget *
 {
 	uint64_t room = whole_room(budget->disks.home);
 	uint64_t share = budget->plan.database;
-	if (health_failure(space->uses.env->health) == -ENOSPC || room < share / 4)
+	if (room < share / 4)
 		return CLAIM_NOTHING;
-	if (room < share / 2)
+	/* What is allocated may still go to the log, if the figures say that it will fit. */
+	if (health_failure(space->uses.env->health) == -ENOSPC || room < share / 2)
 		return CLAIM_OVERWRITE;
+	if (budget->disks.home.lacks_inodes || budget->disks.backing.lacks_inodes)
+		return CLAIM_RECORDS;
 	return room < share + share / 8 ? CLAIM_RECORDS : CLAIM_GROWTH;
 }
 

@@ -56,7 +56,8 @@ const struct space_outlook *space_outlook(const struct space *space);
 struct demand {
 	enum claim claim;
 	struct pending takes;
-	uint64_t prepaid_bytes; /* of the data, what goes to pages that were promised */
+	uint64_t prepaid_bytes; /* of the data: what was promised, or takes the place of other data
+				 */
 };
 
 enum supply {

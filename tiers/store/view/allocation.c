@@ -213,10 +213,13 @@ int view_count_pages(const struct view *view, uint64_t ino, uint64_t size, uint6
 	*is_bound = result == -E2BIG;
 	if (*is_bound) {
 		result = 0;
+		struct pending_record record;
+		bool reserves = view_next_pending(view, reservation_key(ino, 0), &record);
 		*pages = stored.pages + inode_promised_pages(&stored);
 		for (int i = 0; i < OVERLAYS; i++)
 			*pages += overlay_page_bound(view->overlays[i]) +
-				  overlay_promised_bytes(view->overlays[i]) / PAGE_BYTES;
+				  (reserves ? overlay_promised_bytes(view->overlays[i]) / PAGE_BYTES
+					    : 0);
 	}
 
 	/* No data is kept beyond the end. */
