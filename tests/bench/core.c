@@ -43,6 +43,7 @@ static void write_page(struct load *load, uint64_t page)
 /* Skewed: a fifth of the pages, scattered, get four writes in five. */
 static uint64_t pick_page(struct load *load)
 {
+	assert(load->pages >= 5);
 	bool is_hot = load->is_skewed && !one_in(&load->dice, 5);
 	return roll(&load->dice, is_hot ? load->pages / 5 : load->pages) * UINT64_C(2654435761) %
 	       load->pages;

@@ -1,5 +1,6 @@
 /* Workloads on many files. One job each. */
 #include <dirent.h>
+#include <err.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -102,7 +103,8 @@ static void poll_spool(struct job *job, uint64_t number)
 
 	DIR *listing = opendir("0");
 
-	must(listing ? 0 : -1, "opendir");
+	if (!listing)
+		err(1, "opendir");
 	while (readdir(listing))
 		;
 	closedir(listing);

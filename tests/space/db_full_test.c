@@ -16,11 +16,14 @@ enum { KEYS_A_COMMIT = 200, COMMITS = 12, MOST_PAGES = 400 };
 static char *disk;
 
 /* RocksDB rests for a second after each failure in the background. */
-__attribute__((visibility("default"))) int usleep(useconds_t microseconds)
+static int rest_briefly(useconds_t microseconds)
 {
 	struct timespec pause = timespec_from_ns(MIN(microseconds * MICROSECOND, MILLISECOND));
 	return nanosleep(&pause, NULL);
 }
+
+__attribute__((alias("rest_briefly"),
+	       visibility("default"))) extern typeof(rest_briefly) rest __asm__("usleep");
 
 static void resize_disk(unsigned pages)
 {
