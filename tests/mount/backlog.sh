@@ -22,6 +22,6 @@ old_is_checkpointed() {
 wait_until 30 old_is_checkpointed
 
 noise 28M >"$mnt/flood"
-expect "a writer that outruns the backing is paced" "$(counter log.paced_microseconds) > 0"
+expect "a writer that outruns the backing is paced" "$(counter log.pauses) > 0"
 rm "$mnt/flood"
 finish

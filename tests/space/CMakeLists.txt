@@ -20,7 +20,7 @@ function(space_test name labels script)
     TIMEOUT 300 ENVIRONMENT NVTIERFS_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 endfunction()
 
-foreach(case mount running truncate promise)
+foreach(case mount tiny running truncate promise)
   space_test(disk.${case} "" disk.sh ${case})
 endforeach()
 foreach(case stranded greedy inodes quota snapshot snapshot_promise)

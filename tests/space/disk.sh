@@ -34,6 +34,18 @@ case_mount() {
 	finish
 }
 
+case_tiny() {
+	put_store_on_disk 12M
+	mount_store nvm_size=2M,log_size=1M
+	write_noise "$mnt/table" 2
+	fill "$mnt/filler"
+	fill_disk
+	for _ in 1 2 3; do dd if=/dev/urandom of="$mnt/table" bs=64K count=32 conv=notrunc status=none; done
+	rm "$mnt/table"
+	wait_until 5 can_write "$mnt/new" 1
+	finish
+}
+
 case_running() {
 	medium='file'
 	put_store_on_disk 100M

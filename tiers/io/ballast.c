@@ -15,6 +15,7 @@
 #define ENDLESS (UINT64_C(1) << 60)
 #define MOST_WRITTEN_BYTES MIB /* where the filesystem cannot allocate without writing */
 #define PROBE_BYTES (16 * MIB)
+#define BAIT_BYTES (64 * KIB) /* ext4 gives nobody its last few blocks */
 #define BAIT_NS (200 * MILLISECOND)
 #define SMALLEST_CHANGE (64 * KIB)
 
@@ -163,13 +164,12 @@ bool ballast_is_preyed_on(struct ballast *ballast)
 {
 	struct gauge gauge;
 	read_gauge(ballast, &gauge);
-	uint64_t block = (uint64_t)getpagesize();
-	if (!gauge.is_known || gauge.room.held < block)
+	if (!gauge.is_known || gauge.room.held < BAIT_BYTES)
 		return false;
-	resize(ballast, &gauge, gauge.room.held - block);
+	resize(ballast, &gauge, gauge.room.held - BAIT_BYTES);
 	struct timespec moment = timespec_from_ns(BAIT_NS);
 	nanosleep(&moment, NULL);
-	return ballast_measure(ballast).free < gauge.room.free + block;
+	return ballast_measure(ballast).free < gauge.room.free + BAIT_BYTES;
 }
 
 void ballast_refit(struct ballast *ballast, uint64_t bytes, uint64_t left)

@@ -37,7 +37,7 @@ void ballast_note_refusal(struct ballast *ballast);
  * them only if it `is_urgent`. Returns whether the bytes are free.
  */
 bool ballast_lend(struct ballast *ballast, uint64_t bytes, uint64_t least, bool is_urgent);
-/* Frees one block, and waits a moment. Returns whether someone has taken it. */
+/* Frees a little, and waits a moment. Returns whether someone has taken any. */
 bool ballast_is_preyed_on(struct ballast *ballast);
 /* Comes as near to `bytes` as it can while `left` stay free, taking back what it has lent. */
 void ballast_refit(struct ballast *ballast, uint64_t bytes, uint64_t left);

@@ -17,7 +17,7 @@ enum counter_kind { COUNTER_TOTAL, COUNTER_GAUGE };
 	X(log, hits, TOTAL, "Pages read from pending writes") \
 	X(log, damaged, TOTAL, "Reads of pending writes that failed their checksum") \
 	X(log, waits, TOTAL, "Operations that waited for log space") \
-	X(log, paced_microseconds, TOTAL, "Time that writers were paused for the checkpointer") \
+	X(log, pauses, TOTAL, "Times that writers were slowed because the log was filling") \
 	X(log, replayed_records, GAUGE, "Operations recovered from the log at mount") \
 	X(dram, capacity_bytes, GAUGE, "Size of the DRAM cache") \
 	X(dram, used_bytes, GAUGE, "Data in the DRAM cache") \

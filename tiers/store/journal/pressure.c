@@ -86,12 +86,11 @@ void pressure_throttle(struct journal *journal, uint64_t bytes)
 		return;
 	if (until > began + PAUSE_SLICE)
 		blocking_ahead();
-	uint64_t now = began;
-	for (; now < until && journal->log.tail == tail; now = monotonic_ns()) {
+	for (uint64_t now = began; now < until && journal->log.tail == tail; now = monotonic_ns()) {
 		struct timespec slice = timespec_from_ns(MIN(until - now, PAUSE_SLICE));
 		nanosleep(&slice, NULL);
 	}
-	counter_add(&journal->env->counters->log_paced_microseconds, (now - began) / MICROSECOND);
+	counter_add(&journal->env->counters->log_pauses, 1);
 }
 
 static bool log_tells(const struct journal *journal)

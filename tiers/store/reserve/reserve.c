@@ -4,9 +4,8 @@
 #include <stdlib.h>
 
 #define SMALL_FILES_BYTES (128 * KIB)
-#define LAST_RESORT_BYTES MIB
-#define TRUSTING_NS (2 * SECOND)
-#define LONGEST_WARINESS_NS (300 * SECOND)
+#define LARGEST_LAST_RESORT (2 * MIB)
+#define TRUSTING_NS SECOND
 
 struct reserve {
 	const struct store_env *env;
@@ -14,7 +13,8 @@ struct reserve {
 	pthread_mutex_t lock; /* all below */
 	struct ballast in_home, in_backing;
 	struct reserve_plan plan;
-	uint64_t lent_bytes; /* to the work in hand */
+	uint64_t lent_bytes;	    /* to the work in hand */
+	uint64_t last_resort_bytes; /* of each ballast */
 	uint64_t trusts_until_ns, wary_until_ns, wariness_ns;
 };
 
@@ -56,6 +56,8 @@ struct reserve_room reserve_measure(struct reserve *reserve)
 	struct reserve_room room = {.home = ballast_measure(&reserve->in_home),
 				    .is_one_disk = is_one_disk(reserve)};
 	room.backing = room.is_one_disk ? room.home : ballast_measure(&reserve->in_backing);
+	reserve->last_resort_bytes =
+		MIN(LARGEST_LAST_RESORT, MIN(room.home.total, room.backing.total) / 32);
 	pthread_mutex_unlock(&reserve->lock);
 	return room;
 }
@@ -68,10 +70,13 @@ void reserve_refit(struct reserve *reserve, struct reserve_plan plan)
 	uint64_t in_home = plan.database + (is_one_disk(reserve) ? in_backing : 0);
 	/* Once: a compaction that cannot end must not hand a neighbour all the rest. */
 	if (plan.compaction && !reserve->plan.compaction)
-		ballast_lend(&reserve->in_home, plan.compaction, LAST_RESORT_BYTES, true);
+		ballast_lend(&reserve->in_home, plan.compaction, reserve->last_resort_bytes, true);
 	ballast_refit(&reserve->in_home, in_home, plan.compaction);
 	if (!is_one_disk(reserve))
 		ballast_refit(&reserve->in_backing, in_backing, 0);
+	if (reserve->wariness_ns &&
+	    ballast_measure(for_backing(reserve)).held > 2 * reserve->last_resort_bytes)
+		reserve->wariness_ns = 0;
 	reserve->plan = plan;
 	reserve->lent_bytes = plan.compaction;
 	pthread_mutex_unlock(&reserve->lock);
@@ -92,32 +97,40 @@ void reserve_lend_to_segments(struct reserve *reserve, uint64_t bytes)
 		return;
 	const struct reserve_plan *plan = &reserve->plan;
 	uint64_t for_metadata = plan->history + (is_one_disk(reserve) ? plan->database : 0);
-	ballast_lend(for_backing(reserve), bytes + SMALL_FILES_BYTES,
-		     MAX(LAST_RESORT_BYTES, saturating_sub(for_metadata, plan->compaction)), false);
+	ballast_lend(
+		for_backing(reserve), bytes + SMALL_FILES_BYTES,
+		MAX(reserve->last_resort_bytes, saturating_sub(for_metadata, plan->compaction)),
+		false);
 	reserve->lent_bytes = MAX(reserve->lent_bytes, bytes);
 	pthread_mutex_unlock(&reserve->lock);
 }
 
+static void grow_wary(struct reserve *reserve)
+{
+	reserve->wariness_ns = MAX(SECOND, 2 * reserve->wariness_ns);
+	reserve->wary_until_ns = monotonic_ns() + reserve->wariness_ns;
+	reserve->trusts_until_ns = 0;
+}
+
 /*
- * With nothing left no deletion could ever be committed, so the last of it is not lent while
- * someone snaps up whatever is free. Each look costs a block, and so they grow rare.
+ * With nothing left no deletion could ever be committed, so the last of it is lent a part at a
+ * time, and not while someone snaps up whatever is free. Each look costs some, so they grow rare.
  */
 static void lend_urgently(struct reserve *reserve, struct ballast *ballast, uint64_t bytes)
 {
+	if (ballast_lend(ballast, bytes, reserve->last_resort_bytes, true))
+		return;
+	bytes = MIN(bytes, LARGEST_LAST_RESORT / 4);
 	uint64_t now = monotonic_ns();
-	if (ballast_lend(ballast, bytes, LAST_RESORT_BYTES, true) ||
-	    ballast_measure(ballast).free >= MIN(bytes, LAST_RESORT_BYTES) ||
-	    now < reserve->wary_until_ns)
+	if (ballast_measure(ballast).free >= bytes || now < reserve->wary_until_ns)
 		return;
-	if (now >= reserve->trusts_until_ns && ballast_is_preyed_on(ballast)) {
-		reserve->wariness_ns =
-			MIN(LONGEST_WARINESS_NS, MAX(SECOND, reserve->wariness_ns / 4 * 5));
-		reserve->wary_until_ns = now + reserve->wariness_ns;
-		return;
+	if (now >= reserve->trusts_until_ns) {
+		if (ballast_is_preyed_on(ballast)) {
+			grow_wary(reserve);
+			return;
+		}
+		reserve->trusts_until_ns = monotonic_ns() + TRUSTING_NS;
 	}
-	if (now >= reserve->trusts_until_ns)
-		reserve->trusts_until_ns = now + TRUSTING_NS;
-	reserve->wariness_ns = 0;
 	ballast_lend(ballast, bytes, 0, true);
 }
 
@@ -138,6 +151,8 @@ void reserve_note_refusal(struct reserve *reserve)
 {
 	if (!lock_to_change(reserve))
 		return;
+	if (monotonic_ns() < reserve->trusts_until_ns)
+		grow_wary(reserve);
 	ballast_note_refusal(&reserve->in_home);
 	if (!is_one_disk(reserve))
 		ballast_note_refusal(&reserve->in_backing);
