@@ -25,6 +25,7 @@ struct reserve *reserve_create(const struct store_env *env, const struct home *h
 		(struct reserve){.env = env,
 				 .home = home,
 				 .lock = PTHREAD_MUTEX_INITIALIZER,
+				 .last_resort_bytes = LARGEST_LAST_RESORT / 4,
 				 .in_home = {.directory = home->path, .name = HOME_RESERVE},
 				 .in_backing = {.directory = home->backing, .name = HOME_RESERVE}};
 	return reserve;
