@@ -1,10 +1,11 @@
 /* RocksDB on a disk of every size, so that it runs out at every kind of write, and never aborts. */
 #include <errno.h>
 #include <fcntl.h>
-#include <sched.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <sys/mount.h>
 #include <sys/statvfs.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "meta/records.h"
@@ -119,20 +120,29 @@ static void a_full_disk_is_an_error_wherever_it_is_met(UNUSED void **state)
 	}
 }
 
-int main(void)
+/* In a child, so that the disk is unmounted even after an abort. */
+static int run_in_child(void)
 {
-	disk = scratch_create();
-	bool is_mounted = unshare(CLONE_NEWNS) == 0 &&
-			  mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL) == 0 &&
-			  mount("disk", disk, "tmpfs", 0, "size=1M") == 0;
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_full_disk_is_an_error_wherever_it_is_met),
 	};
-	int status = is_mounted ? cmocka_run_group_tests(tests, NULL, NULL) : 77;
-	if (is_mounted)
+	int status = 1;
+	pid_t child = fork();
+	if (child == 0)
+		exit(cmocka_run_group_tests(tests, NULL, NULL));
+	return child < 0 || waitpid(child, &status, 0) < 0 || status != 0;
+}
+
+int main(void)
+{
+	int status = 77;
+	disk = scratch_create();
+	if (mount("disk", disk, "tmpfs", 0, "size=1M") == 0) {
+		status = run_in_child();
 		umount2(disk, MNT_DETACH);
-	else
+	} else {
 		fputs("SKIP: this needs root, to mount a tmpfs\n", stderr);
+	}
 	scratch_remove(disk);
 	return status;
 }
