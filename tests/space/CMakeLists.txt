@@ -26,7 +26,7 @@ endforeach()
 foreach(case stranded greedy inodes quota snapshot snapshot_promise)
   space_test(disk.${case} slow disk.sh ${case})
 endforeach()
-foreach(case hopeless scattered crowd spool where)
+foreach(case hopeless scattered crowd seeks spool where)
   space_test(store.${case} "" store.sh ${case})
 endforeach()
 

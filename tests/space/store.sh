@@ -55,6 +55,27 @@ case_spool() {
 	finish
 }
 
+first_hole() { xfs_io -c "seek -h $1" "$mnt/image" | awk '$1 == "HOLE" { print $2 }'; }
+
+# What one seek has learned must not hide a hole from the next.
+case_seeks() {
+	need xfs_io
+	mount_store nvm_size=16M
+	fallocate -l 12M "$mnt/image"
+	expect_equal "blocks" "$(stat -c %b "$mnt/image")" $((12 * 2048))
+	write_noise "$mnt/image" 8
+	expect_equal "after writing" "$(first_hole 0)" $((8 << 20))
+	fallocate --punch-hole -o 5M -l 4K "$mnt/image"
+	expect_equal "after punching" "$(first_hole 1m)" $((5 << 20))
+	fallocate --zero-range -o 4M -l 4K "$mnt/image"
+	expect_equal "after zeroing" "$(first_hole 1m)" $((4 << 20))
+	truncate -s 2M "$mnt/image"
+	truncate -s 12M "$mnt/image"
+	expect_equal "after truncating" "$(first_hole 0)" $((2 << 20))
+	expect_equal "blocks after truncating" "$(stat -c %b "$mnt/image")" $((2 * 2048))
+	finish
+}
+
 stored() { nvtier-ctl where --json "$1" | jq -e .stored; }
 
 case_where() {
