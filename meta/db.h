@@ -4,6 +4,8 @@
 #include "meta/batch.h"
 #include "meta/util/error.h"
 
+#define DB_LOCK_FILE "LOCK"
+
 struct db;
 struct db_snapshot;
 

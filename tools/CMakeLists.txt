@@ -15,6 +15,12 @@ add_command(nvtier-stat stat ${CMAKE_INSTALL_BINDIR} PkgConfig::CURSES)
 add_command(nvtier-ctl ctl ${CMAKE_INSTALL_BINDIR} nvtier_core)
 add_command(nvtier-advise advise ${CMAKE_INSTALL_BINDIR} nvtier_tiers m)
 
+add_command(nvtier-run run ${CMAKE_INSTALL_BINDIR})
+file(RELATIVE_PATH libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+target_compile_definitions(nvtier-run PRIVATE
+  PRELOAD_FROM_COMMANDS="${libraries}/libnvtier-preload.so")
+add_subdirectory(client)
+
 # install_link(DIRECTORY NAME TARGET)
 function(install_link directory name target)
   file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/links/${directory})
@@ -29,7 +35,7 @@ install_link(${CMAKE_INSTALL_SBINDIR} fsck.fuse.nvtierfs fsck.nvtierfs)
 
 set(completions ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 install(FILES completion/nvtier-ctl DESTINATION ${completions})
-foreach(command mount.nvtierfs fsck.nvtierfs nvtier-stat nvtier-advise)
+foreach(command mount.nvtierfs fsck.nvtierfs nvtier-stat nvtier-advise nvtier-run)
   install_link(${completions} ${command} nvtier-ctl)
 endforeach()
 

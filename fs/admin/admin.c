@@ -31,6 +31,11 @@ int fs_drain(struct fs *fs, struct error *error)
 	return result;
 }
 
+void fs_save_caches(struct fs *fs)
+{
+	store_save_caches(fs->store);
+}
+
 int fs_gc(struct fs *fs, const struct progress *progress, uint64_t *freed_bytes,
 	  struct error *error)
 {

@@ -25,3 +25,5 @@ MUST_CHECK int fs_set_option(struct fs *fs, const char *assignment, struct error
 MUST_CHECK int fs_place(struct fs *fs, uint64_t ino, enum placing placing,
 			const struct progress *progress, struct placement *placement,
 			struct error *error);
+/* Saves what the caches need to come back warm. */
+void fs_save_caches(struct fs *fs);

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "fs/control/latency.h"
-#include "fs/ops/fs.h"
+#include "fs/handover/handover.h"
 
 struct control;
 
@@ -16,7 +16,12 @@ struct control_config {
 	const struct options *options;
 	const struct latency *latency;
 	dev_t device; /* of the mount */
-	uint64_t mounted_ns;
+	uint64_t started_ns;
+	struct handover *handover;
+	pid_t supervisor; /* 0 for none */
+	/* Gives the supervisor a connection to answer. False if there is none. */
+	bool (*pass_on_restart)(void *context, int connection);
+	void *context;
 };
 
 MUST_CHECK int control_start(const struct control_config *config, struct control **started,

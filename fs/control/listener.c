@@ -116,6 +116,17 @@ static int add_waiter(struct control *control, int fd, struct error *error)
 	return refuse_crowd(error);
 }
 
+static int pass_on_restart(const struct control *control, int fd, struct error *error)
+{
+	if (!control->config.pass_on_restart(control->config.context, fd))
+		return error_set(
+			error, -EOPNOTSUPP,
+			"this mount has no supervisor, as with supervise=no or foreground; "
+			"unmount and mount again");
+	close(fd);
+	return 0;
+}
+
 /* Unless it fails, the connection has been closed or handed on. */
 static int dispatch(struct control *control, struct peer caller, struct error *error)
 {
@@ -135,6 +146,8 @@ static int dispatch(struct control *control, struct peer caller, struct error *e
 				 "permission denied: only root and the mount's owner may do that");
 	if (strcmp(request, "await-end") == 0)
 		return add_waiter(control, caller.fd, error);
+	if (strcmp(request, "restart") == 0)
+		return pass_on_restart(control, caller.fd, error);
 	const struct verb *verb = verb_find(request);
 	if (!verb)
 		return error_set(error, -EOPNOTSUPP, "the daemon does not know '%.40s'", request);

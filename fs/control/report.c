@@ -71,10 +71,16 @@ json_t *report_build(const struct control_config *config)
 	json_t *report = json_pack(
 		"{ss si so sI ss sb so so so}", "version", NVTIERFS_VERSION, "pid", getpid(),
 		"store", control_text(status->store), "uptime_ns",
-		(json_int_t)(monotonic_ns() - config->mounted_ns), "durability",
+		(json_int_t)(monotonic_ns() - config->started_ns), "durability",
 		durability_name(status->durability), "read_only", status->read_only, "trouble",
 		status->trouble.text[0] ? control_text(status->trouble.text) : json_null(), "nvm",
 		describe_nvm(status), "policy", describe_policy(&status->cache));
+
+	bool is_supervised = config->supervisor && config->supervisor == getppid();
+	json_object_set_new(report, "supervisor_pid",
+			    is_supervised ? json_integer(config->supervisor) : json_null());
+	json_object_set_new(report, "restarts",
+			    json_integer((json_int_t)config->handover->generation));
 
 	const struct counters *counters = fs_counters(config->fs);
 #define ADD(group, name, kind, help) add_counter(report, #group, #name, counters->group##_##name);
@@ -84,7 +90,7 @@ json_t *report_build(const struct control_config *config)
 	/* While the copy of the metadata is not whole, nothing since the mount would be restored.
 	 */
 	add_counter(report, "backing", "behind_ns",
-		    counters->backing_metadata_damaged ? monotonic_ns() - config->mounted_ns
+		    counters->backing_metadata_damaged ? monotonic_ns() - config->started_ns
 						       : status->pending_ns);
 	json_object_set_new(json_object_get(report, "backing"), "path",
 			    control_text(status->backing));

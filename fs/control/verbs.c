@@ -49,9 +49,17 @@ static int snapshot(struct job *job, UNUSED int variant, UNUSED json_t **answer,
 	return fs_snapshot(job->config->fs, job->argument, &progress, error);
 }
 
+static int change_options(const struct job *job, const char *list, struct error *error)
+{
+	int result = fs_set_option(job->config->fs, list, error);
+	if (!result)
+		handover_remember(job->config->handover, list);
+	return result;
+}
+
 static int set(struct job *job, UNUSED int variant, UNUSED json_t **answer, struct error *error)
 {
-	return fs_set_option(job->config->fs, job->argument, error);
+	return change_options(job, job->argument, error);
 }
 
 static int place(struct job *job, int placing, json_t **answer, struct error *error)
@@ -157,7 +165,7 @@ static int remount(struct job *job, int apply, json_t **answer, struct error *er
 	char live[CONTROL_MAX_REQUEST_BYTES];
 	options_select_live(job->argument, live);
 	if (live[0])
-		result = fs_set_option(job->config->fs, live, error);
+		result = change_options(job, live, error);
 	if (!result && wanted.read_only && !mounted->read_only)
 		result = fs_drain(job->config->fs, error);
 	return result;

@@ -1,36 +1,26 @@
 #include "fs/fuse/channel.h"
 
 #include <errno.h>
-#include <linux/fuse.h>
 #include <poll.h>
-#include <stdlib.h>
 #include <unistd.h>
-
-#include "fs/fuse/adapter.h"
 
 #define LONGEST_POLL (100 * MICROSECOND)
 
-enum {
-	WRITE_HEADER_BYTES = sizeof(struct fuse_in_header) + sizeof(struct fuse_write_in),
-	REQUEST_BYTES = WRITE_HEADER_BYTES + REQUEST_DATA_BYTES + PAGE_BYTES,
-};
+enum { REQUEST_BYTES = WRITE_HEADER_BYTES + REQUEST_DATA_BYTES + PAGE_BYTES };
 
-void channel_init(struct channel *channel, int fd, int stop_fd, bool may_poll)
+void channel_init(struct channel *channel, struct desk *desk, int fd, int stop_fd, bool may_poll)
 {
-	uint8_t *memory = must_alloc_aligned(PAGE_BYTES, REQUEST_DATA_BYTES + 2 * PAGE_BYTES);
-	*channel = (struct channel){.fd = fd,
-				    .stop_fd = stop_fd,
-				    .may_poll = may_poll,
-				    .memory = memory,
-				    .request = memory + PAGE_BYTES - WRITE_HEADER_BYTES,
-				    .room = memory + 2 * PAGE_BYTES};
+	*channel =
+		(struct channel){.fd = fd, .stop_fd = stop_fd, .may_poll = may_poll, .desk = desk};
+	/* The kernel fails a request if copying it takes a page fault in a process being killed. */
+	for (size_t at = 0; at < sizeof desk->pages; at += PAGE_BYTES)
+		((volatile uint8_t *)desk->pages)[at] = 0;
 	cores_init(&channel->cores);
 }
 
 void channel_destroy(struct channel *channel)
 {
 	cores_destroy(&channel->cores);
-	free(channel->memory);
 }
 
 bool channel_has_request(const struct channel *channel)
@@ -40,7 +30,7 @@ bool channel_has_request(const struct channel *channel)
 
 static ssize_t try_receive(const struct channel *channel)
 {
-	ssize_t length = read(channel->fd, channel->request, REQUEST_BYTES);
+	ssize_t length = read(channel->fd, desk_request(channel->desk), REQUEST_BYTES);
 	/* ENOENT: the request was interrupted before it could be read. */
 	return length >= 0					      ? length
 	       : errno == EAGAIN || errno == EINTR || errno == ENOENT ? 0

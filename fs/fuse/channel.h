@@ -3,6 +3,7 @@
 
 #include <sys/types.h>
 
+#include "fs/handover/handover.h"
 #include "meta/util/cores.h"
 
 /* One thread's. */
@@ -13,12 +14,10 @@ struct channel {
 	struct cores cores;
 	uint64_t gap_ns; /* the recent wait for a request */
 	unsigned streak; /* of requests that were there at once */
-	uint8_t *memory;
-	void *request; /* placed so that the data of a write is page-aligned */
-	uint8_t *room; /* for a reply, after a request that carries no data */
+	struct desk *desk;
 };
 
-void channel_init(struct channel *channel, int fd, int stop_fd, bool may_poll);
+void channel_init(struct channel *channel, struct desk *desk, int fd, int stop_fd, bool may_poll);
 void channel_destroy(struct channel *channel);
 /* The request's length; 0 if none came and `may_sleep` is false; -ENODEV at the end. */
 ssize_t channel_receive(struct channel *channel, bool may_sleep);

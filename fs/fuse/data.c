@@ -5,14 +5,19 @@
 #include <errno.h>
 #include <unistd.h>
 
+#include "fs/fuse/bypass.h"
 #include "fs/fuse/credentials.h"
-#include "fs/fuse/file_state.h"
+#include "fs/fuse/notify.h"
 #include "fs/fuse/syncer.h"
 
 static void on_read(fuse_req_t request, fuse_ino_t ino, size_t size, off_t offset,
 		    struct fuse_file_info *file)
 {
 	struct fs *fs = fs_of(request);
+	/* With no lock owner it fills the page cache. */
+	struct file_state *cached = file->lock_owner ? NULL : file_state_get(fs, ino);
+	if (cached)
+		bypass_disarm(cached);
 	struct reply reply = {.buffer = current_request.room};
 	int result = size > REQUEST_DATA_BYTES ? -EINVAL
 					       : fs_read(fs, ino, (uint64_t)offset, size, &reply);
@@ -20,16 +25,14 @@ static void on_read(fuse_req_t request, fuse_ino_t ino, size_t size, off_t offse
 		reply_result(request, result);
 		return;
 	}
-	/* With no lock owner it fills the page cache. */
 	struct range pages = {(uint64_t)offset, (uint64_t)offset + size};
 	/* Readahead that a truncation overtook leaves zeroed pages past the end, which outlive it.
 	 */
 	bool has_holes = reply.has_holes || align_up(reply.length, (uint64_t)getpagesize()) < size;
-	if (!file->lock_owner && has_holes &&
-	    file_note_cached_holes(file_state_get(fs, ino), pages))
+	if (cached && has_holes && file_note_cached_holes(cached, pages))
 		expire_attributes(request, ino);
 	if (!(file->flags & O_NOATIME))
-		record_access(request, ino);
+		record_access(adapter_of(request), ino);
 	fuse_reply_buf(request, (const char *)reply.buffer, reply.length);
 }
 
@@ -37,9 +40,12 @@ static int write_back(fuse_req_t request, fuse_ino_t ino, struct writing *writin
 {
 	struct adapter *adapter = adapter_of(request);
 	adapter->writebacks++;
-	bool is_late = file_may_predate_utimes(file_state_get(adapter->fs, ino));
-	writing->kind = is_late ? WRITE_BACK_LATE : WRITE_BACK;
+	struct file_state *file = file_state_get(adapter->fs, ino);
+	bypass_disarm(file);
+	writing->kind = file_may_predate_utimes(file) ? WRITE_BACK_LATE : WRITE_BACK;
 	int result = fs_write(adapter->fs, ino, writing);
+	if (result)
+		file_note_failed_writeback(file);
 	expire_attributes(request, ino);
 	adapter->writeback_ns = monotonic_ns();
 	adapter->writebacks--;
@@ -54,34 +60,69 @@ static bool may_be_cut(const struct fs *fs, const struct writing *writing)
 		(writing->offset + writing->length) % PAGE_BYTES == 0);
 }
 
-static int write_for_caller(fuse_req_t request, fuse_ino_t ino, uint64_t handle,
+static int write_for_caller(fuse_req_t request, fuse_ino_t ino, const struct fuse_file_info *opened,
 			    struct writing writing)
 {
-	struct fs *fs = fs_of(request);
+	struct adapter *adapter = adapter_of(request);
+	struct fs *fs = adapter->fs;
+	struct file_state *file = file_state_get(fs, ino);
+	struct handle_entry *entry = handle_table_find(&adapter->handles, opened->fh);
+	if (!entry)
+		return -EBADF;
+	writing.appends =
+		bypass_begin_kernel_write(file, entry, opened->flags & O_APPEND, writing.offset);
 	/* Where fsync is not sent, the next write has to carry the news. */
-	struct file_state *told = fs_is_synchronous(fs) ? file_state_get(fs, ino) : NULL;
-	if (told && file_take_loss_at(told, handle, writing.offset))
+	bool tells_losses = fs_is_synchronous(fs);
+	if (tells_losses && file_take_loss_at(file, opened->fh, writing.offset))
 		return -EIO;
 	struct caller caller = vouched_caller_of(request);
 	writing.caller = &caller;
 	int result = fs_write(fs, ino, &writing);
-	if (told && !result)
-		file_note_written(told, writing.offset + writing.length, may_be_cut(fs, &writing));
+	if (writing.appends && !result)
+		bypass_end_kernel_write(file, writing.written->offset != writing.offset);
+	if (tells_losses && !result)
+		file_note_written(file, writing.offset + writing.length, may_be_cut(fs, &writing));
 	if (caller.dropped)
 		expire_attributes(request, ino);
 	return result;
 }
 
-/* The kernel follows each synchronous write with an fsync.
- */
+/* The kernel has these bytes at the wrong place. It keeps a partial page locked until the reply. */
+static void reply_moved(fuse_req_t request, fuse_ino_t ino, struct range asked)
+{
+	struct adapter *adapter = adapter_of(request);
+	uint64_t page = (uint64_t)getpagesize();
+	struct range whole = {align_up(asked.start, page), align_down(asked.end, page)};
+	if (adapter->is_resuming) {
+		numbers_add(&adapter->unrepaired, ino);
+		fs_pin(adapter->fs, ino);
+		fuse_reply_write(request, asked.end - asked.start);
+		return;
+	}
+	if (whole.start < whole.end)
+		notify_drop_pages(adapter, ino, whole.start, whole.end - whole.start);
+	expire_attributes(request, ino);
+	fs_pin(adapter->fs, ino);
+	fuse_reply_write(request, asked.end - asked.start);
+	bypass_repair(file_bypass(file_state_get(adapter->fs, ino)));
+	fs_unpin(adapter->fs, ino);
+}
+
+/* The kernel follows each synchronous write with an fsync. */
 static void on_write(fuse_req_t request, fuse_ino_t ino, const char *bytes, size_t size,
 		     off_t offset, struct fuse_file_info *file)
 {
-	struct writing writing = {.offset = (uint64_t)offset, .bytes = bytes, .length = size};
-	int result = file->writepage ? write_back(request, ino, &writing)
-				     : write_for_caller(request, ino, file->fh, writing);
+	struct written written = {.offset = (uint64_t)offset};
+	struct writing writing = {
+		.offset = (uint64_t)offset, .bytes = bytes, .length = size, .written = &written};
+	int result = 0;
+	if (!current_request.done)
+		result = file->writepage ? write_back(request, ino, &writing)
+					 : write_for_caller(request, ino, file, writing);
 	if (result)
 		reply_result(request, result);
+	else if (written.offset != writing.offset)
+		reply_moved(request, ino, (struct range){writing.offset, writing.offset + size});
 	else
 		fuse_reply_write(request, size);
 }

@@ -31,7 +31,7 @@ static int queue_dirty_pages(const struct adapter *adapter, const char *mountpoi
 	if (child == 0)
 		start_writeback(mountpoint);
 	/* If it was the last to use the mount, it waits for the daemon to end. */
-	while (!adapter->destroy_unique && waitpid(child, NULL, WNOHANG) == 0) {
+	while (!adapter->handover->destroy_unique && waitpid(child, NULL, WNOHANG) == 0) {
 		if (monotonic_ns() > deadline_ns)
 			return -ETIMEDOUT;
 		usleep(PAUSE_US);

@@ -8,17 +8,18 @@
 
 #define WRITEBACK_TIME (60 * SECOND) /* by when the kernel has sent the pages that were dirty */
 
-enum {
-	HANDLE_FLAG_BITS = 8,
-	MOST_UNSEEN_REFUSALS = 2, /* of a direct write, and of its retry through the cache */
-};
+enum { MOST_UNSEEN_REFUSALS = 2 /* of a direct write, and of its retry through the cache */ };
 
 struct file_state {
 	struct attachment attachment;
 	_Atomic uint64_t cut_at;
-	pthread_mutex_t lock; /* all below */
+	struct bypass *_Atomic bypass;
+	atomic_int strangers;
+	atomic_bool is_untouched, has_failed_writeback;
+	pthread_mutex_t lock; /* changes to all below */
 	uint64_t last_serial;
-	unsigned handles, dirtiers;
+	unsigned handles;
+	atomic_uint dirtiers;
 	bool has_pages;
 	uint64_t utimes_ns;
 	struct ranges cached_holes;
@@ -40,6 +41,7 @@ static void destroy(struct attachment *attachment)
 	ranges_clear(&file->cached_holes);
 	numbers_free(&file->told);
 	pthread_mutex_destroy(&file->lock);
+	free(file->bypass);
 	free(file);
 }
 
@@ -47,13 +49,23 @@ static struct attachment *create(void)
 {
 	struct file_state *file = must_calloc(1, sizeof *file);
 	file->attachment.destroy = destroy;
+	file->attachment.was_described = true;
 	pthread_mutex_init(&file->lock, NULL);
+	return &file->attachment;
+}
+
+/* What the kernel has cached from the last daemon is not known. */
+static struct attachment *inherit(void)
+{
+	struct file_state *file = file_state_from(create());
+	file->has_pages = true;
+	ranges_add(&file->cached_holes, (struct range){0, FS_MAX_FILE_BYTES + 1});
 	return &file->attachment;
 }
 
 struct file_state *file_state_get(struct fs *fs, uint64_t ino)
 {
-	return file_state_from(fs_attachment(fs, ino, create));
+	return file_state_from(fs_attachment(fs, ino, fs_is_inherited(fs, ino) ? inherit : create));
 }
 
 static bool hides_data(const struct file_state *file)
@@ -72,7 +84,7 @@ static void catch_up_with_losses(struct file_state *file)
 	numbers_free(&file->told);
 }
 
-struct opening file_open(struct file_state *file, unsigned flags)
+struct opening file_open(struct file_state *file, uint64_t place)
 {
 	pthread_mutex_lock(&file->lock);
 	bool hid_data = hides_data(file);
@@ -82,10 +94,11 @@ struct opening file_open(struct file_state *file, unsigned flags)
 		file->last_owed = file->last_serial;
 
 	file->handles++;
-	file->dirtiers += (flags & HANDLE_DIRTIES) != 0;
-	if (flags & HANDLE_WRITES)
+	file->dirtiers += (place & HANDLE_DIRTIES) != 0;
+	file->strangers += (place & HANDLE_WRITES) != 0;
+	if (place & HANDLE_WRITES)
 		file->utimes_ns = 0;
-	struct opening opening = {.handle = file->last_serial << HANDLE_FLAG_BITS | flags,
+	struct opening opening = {.handle = file->last_serial << HANDLE_SERIAL_SHIFT | place,
 				  .had_pages = file->has_pages,
 				  .hiding_changed = hides_data(file) != hid_data};
 	file->has_pages = true;
@@ -93,13 +106,30 @@ struct opening file_open(struct file_state *file, unsigned flags)
 	return opening;
 }
 
-bool file_close(struct file_state *file, uint64_t handle, void (*drop_pages)(void *context),
-		void *context)
+static bool is_stranger(const struct handle_entry *entry)
+{
+	return entry->handle & HANDLE_WRITES && entry->use != HANDLE_ATTACHED;
+}
+
+void file_reopen(struct file_state *file, const struct handle_entry *entry)
+{
+	bool dirties = entry->handle & HANDLE_DIRTIES;
+	file->last_serial = MAX(file->last_serial, entry->handle >> HANDLE_SERIAL_SHIFT);
+	file->handles++;
+	file->dirtiers += dirties;
+	file->strangers += is_stranger(entry);
+	if (dirties)
+		file->has_failed_writeback = true;
+}
+
+bool file_close(struct file_state *file, const struct handle_entry *entry,
+		void (*drop_pages)(void *context), void *context)
 {
 	pthread_mutex_lock(&file->lock);
 	bool hid_data = hides_data(file);
 	file->handles--;
-	file->dirtiers -= (handle & HANDLE_DIRTIES) != 0;
+	file->dirtiers -= (entry->handle & HANDLE_DIRTIES) != 0;
+	file->strangers -= is_stranger(entry);
 	if (drop_pages && file->handles == 0) {
 		drop_pages(context);
 		file->has_pages = false;
@@ -108,6 +138,64 @@ bool file_close(struct file_state *file, uint64_t handle, void (*drop_pages)(voi
 	bool changed = hides_data(file) != hid_data;
 	pthread_mutex_unlock(&file->lock);
 	return changed;
+}
+
+void file_count_strangers(struct file_state *file, int change)
+{
+	file->strangers += change;
+}
+
+bool file_has_strangers(const struct file_state *file)
+{
+	return file->strangers != 0;
+}
+
+bool file_has_dirtiers(const struct file_state *file)
+{
+	return file->dirtiers != 0;
+}
+
+void file_note_failed_writeback(struct file_state *file)
+{
+	file->has_failed_writeback = true;
+}
+
+bool file_may_have_failed_writeback(const struct file_state *file)
+{
+	return file->has_failed_writeback;
+}
+
+bool file_take_described(struct file_state *file)
+{
+	return file->attachment.was_described &&
+	       atomic_exchange(&file->attachment.was_described, false);
+}
+
+void file_note_untouched(struct file_state *file)
+{
+	file->is_untouched = true;
+}
+
+bool file_is_untouched(const struct file_state *file)
+{
+	return file->is_untouched;
+}
+
+struct bypass *file_touch(struct file_state *file)
+{
+	if (file->is_untouched)
+		file->is_untouched = false;
+	return file->bypass;
+}
+
+struct bypass *file_bypass(const struct file_state *file)
+{
+	return file->bypass;
+}
+
+bool file_set_bypass(struct file_state *file, struct bypass *bypass)
+{
+	return atomic_compare_exchange_strong(&file->bypass, &(struct bypass *){NULL}, bypass);
 }
 
 bool file_note_cached_holes(struct file_state *file, struct range pages)
@@ -165,7 +253,7 @@ static bool take_loss(struct file_state *file, uint64_t handle, bool may_go_unse
 {
 	if (!file->attachment.losses)
 		return false;
-	uint64_t serial = handle >> HANDLE_FLAG_BITS;
+	uint64_t serial = handle >> HANDLE_SERIAL_SHIFT;
 	pthread_mutex_lock(&file->lock);
 	catch_up_with_losses(file);
 	bool is_owed = serial <= file->last_owed && !numbers_contain(&file->told, serial);

@@ -4,17 +4,11 @@
  */
 #pragma once
 
-#include "fs/ops/fs.h"
+#include "fs/handover/handle_table.h"
 #include "meta/util/ranges.h"
 
+struct bypass;
 struct file_state;
-
-/* A handle is a serial number above these bits. */
-enum handle_flag {
-	HANDLE_WRITES = 1 << 0,
-	HANDLE_DIRTIES = 1 << 1, /* reads and writes, as a mapping that dirties pages needs */
-	HANDLE_SYNCS = 1 << 2,	 /* O_SYNC */
-};
 
 /* Of a held inode; made if need be. */
 struct file_state *file_state_get(struct fs *fs, uint64_t ino);
@@ -25,13 +19,37 @@ struct opening {
 	bool had_pages;	     /* the kernel may serve its reads without asking */
 	bool hiding_changed; /* file_may_hide_data changed */
 };
-struct opening file_open(struct file_state *file, unsigned flags);
+/* `place` is the handle's flags and index. */
+struct opening file_open(struct file_state *file, uint64_t place);
+/* A handle that the last daemon opened. */
+void file_reopen(struct file_state *file, const struct handle_entry *entry);
 /*
  * `drop_pages`, if given, is called after the last handle, and none is opened until it returns.
  * Returns whether file_may_hide_data changed.
  */
-bool file_close(struct file_state *file, uint64_t handle, void (*drop_pages)(void *context),
-		void *context);
+bool file_close(struct file_state *file, const struct handle_entry *entry,
+		void (*drop_pages)(void *context), void *context);
+
+/* Strangers are the handles for writing that are not HANDLE_ATTACHED. */
+void file_count_strangers(struct file_state *file, int change);
+bool file_has_strangers(const struct file_state *file);
+bool file_has_dirtiers(const struct file_state *file);
+/* The kernel may then owe an error to the next fsync. */
+void file_note_failed_writeback(struct file_state *file);
+bool file_may_have_failed_writeback(const struct file_state *file);
+
+/* Whether the kernel may have been given attributes since the last call. */
+bool file_take_described(struct file_state *file);
+
+/* It has just been created. That holds until file_touch. */
+void file_note_untouched(struct file_state *file);
+bool file_is_untouched(const struct file_state *file);
+/* The kernel is about to cache some of it, or to set its size. Returns file_bypass. */
+struct bypass *file_touch(struct file_state *file);
+/* NULL until an in-process client attaches it. */
+struct bypass *file_bypass(const struct file_state *file);
+/* Takes over memory to free, unless it has one already. */
+bool file_set_bypass(struct file_state *file, struct bypass *bypass);
 
 /* The kernel is about to cache pages with holes. Returns whether file_may_hide_data changed. */
 bool file_note_cached_holes(struct file_state *file, struct range pages);

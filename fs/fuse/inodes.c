@@ -3,8 +3,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "fs/fuse/bypass.h"
 #include "fs/fuse/credentials.h"
-#include "fs/fuse/file_state.h"
 #include "fs/fuse/system_call.h"
 
 static void on_getattr(fuse_req_t request, fuse_ino_t ino, UNUSED struct fuse_file_info *file)
@@ -86,8 +86,12 @@ static void on_setattr(fuse_req_t request, fuse_ino_t ino, struct stat *wanted, 
 	struct caller caller =
 		change.fields & CHANGE_SIZE ? vouched_caller_of(request) : caller_of(request);
 	struct attributes attributes;
+	struct bypass *bypass = bypass_begin_resize(fs_of(request), ino);
 	if (!result)
 		result = fs_setattr(fs_of(request), ino, &change, &caller, &attributes);
+	bypass_end_resize(bypass);
+	/* The kernel takes these attributes even if a client's write has expired them. */
+	attributes.is_fleeting = bypass != NULL;
 	if (!result && attributes.attachment)
 		note_change(file_state_from(attributes.attachment), &change);
 	reply_attributes(request, result, &attributes);
@@ -101,7 +105,7 @@ static void on_readlink(fuse_req_t request, fuse_ino_t ino)
 		reply_result(request, result);
 		return;
 	}
-	record_access(request, ino);
+	record_access(adapter_of(request), ino);
 	fuse_reply_readlink(request, target);
 }
 
@@ -143,9 +147,9 @@ static void on_setxattr(fuse_req_t request, fuse_ino_t ino, const char *name, co
 {
 	struct xattr xattr = {.value = (const uint8_t *)value, .length = length};
 	struct caller caller = caller_of(request);
-	int result = memccpy(xattr.name, name, 0, sizeof xattr.name)
-			     ? fs_setxattr(fs_of(request), ino, &xattr, flags, &caller)
-			     : -ERANGE;
+	int result = memccpy(xattr.name, name, 0, sizeof xattr.name) ? 0 : -ERANGE;
+	if (!result && !current_request.done)
+		result = fs_setxattr(fs_of(request), ino, &xattr, flags, &caller);
 	if (!result)
 		expire_attributes(request, ino);
 	reply_result(request, result);
@@ -158,7 +162,7 @@ static void on_removexattr(fuse_req_t request, fuse_ino_t ino, const char *name)
 	int result = strcmp(name, XATTR_CAPABILITIES) == 0
 			     ? judge_chown(request, ino, false, &drops)
 			     : 0;
-	if (!result)
+	if (!result && !current_request.done)
 		result = fs_removexattr(fs_of(request), ino, name);
 	if (!result)
 		expire_attributes(request, ino);

@@ -2,7 +2,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "fs/fuse/adapter.h"
+#include "fs/fuse/bypass.h"
 
 static bool is_dot_or_dotdot(const char *name)
 {
@@ -45,7 +45,7 @@ static void make(fuse_req_t request, fuse_ino_t parent, const char *name,
 		 const struct creation *creation)
 {
 	struct attributes created;
-	int result = fs_create(fs_of(request), parent, name, creation, &created);
+	int result = create_once(request, parent, name, creation, &created);
 	reply_entry(request, note_change(request, parent, result), &created);
 }
 
@@ -73,26 +73,29 @@ static void on_symlink(fuse_req_t request, const char *target, fuse_ino_t parent
 static void on_link(fuse_req_t request, fuse_ino_t ino, fuse_ino_t parent, const char *name)
 {
 	struct attributes linked;
-	int result = fs_link(fs_of(request), ino, parent, name, &linked);
+	struct bypass *bypass = bypass_begin_resize(fs_of(request), ino);
+	int result = current_request.done ? fs_hold(fs_of(request), ino, &linked)
+					  : fs_link(fs_of(request), ino, parent, name, &linked);
+	bypass_end_resize(bypass);
 	if (note_change(request, parent, result)) {
 		reply_result(request, result);
 		return;
 	}
 	/* The kernel takes these attributes even if a later change has expired them. */
-	struct fuse_entry_param entry = entry_of(request, &linked);
-	entry.attr_timeout = 0;
-	fuse_reply_entry(request, &entry);
+	linked.is_fleeting = true;
+	reply_entry(request, 0, &linked);
 }
 
 static void on_unlink(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
-	reply_result(request,
-		     note_change(request, parent, fs_unlink(fs_of(request), parent, name)));
+	int result = current_request.done ? 0 : fs_unlink(fs_of(request), parent, name);
+	reply_result(request, note_change(request, parent, result));
 }
 
 static void on_rmdir(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
-	reply_result(request, note_change(request, parent, fs_rmdir(fs_of(request), parent, name)));
+	int result = current_request.done ? 0 : fs_rmdir(fs_of(request), parent, name);
+	reply_result(request, note_change(request, parent, result));
 }
 
 static void on_rename(fuse_req_t request, fuse_ino_t from_parent, const char *from_name,
@@ -107,7 +110,7 @@ static void on_rename(fuse_req_t request, fuse_ino_t from_parent, const char *fr
 				    .flags = flags,
 				    .uid = fuse_req_ctx(request)->uid,
 				    .gid = fuse_req_ctx(request)->gid};
-	int result = fs_rename(fs_of(request), &renaming);
+	int result = current_request.done ? 0 : fs_rename(fs_of(request), &renaming);
 	for (size_t i = 0; i < COUNT_OF(changed) && !result; i++)
 		if (changed[i])
 			expire_attributes(request, changed[i]);
@@ -165,7 +168,7 @@ static void list(fuse_req_t request, fuse_ino_t ino, size_t size, off_t offset,
 				  .capacity = MIN(size, REQUEST_DATA_BYTES)};
 	int result = fs_readdir(fs_of(request), ino, (uint64_t)offset, list_entry, &listing);
 	if (offset == 0 && !result && !(file->fh & O_NOATIME))
-		record_access(request, ino);
+		record_access(adapter_of(request), ino);
 	if (result && !listing.used)
 		reply_result(request, result);
 	else

@@ -39,6 +39,10 @@ const char *server_operation_name(unsigned operation)
 		[FUSE_LSEEK] = "lseek",
 		[FUSE_COPY_FILE_RANGE] = "copy_file_range",
 		[FUSE_SYNCFS] = "syncfs",
+		[FUSE_IOCTL] = "ioctl",
+		[OPERATION_CLIENT_READ] = "client_read",
+		[OPERATION_CLIENT_WRITE] = "client_write",
+		[OPERATION_CLIENT_SYNC] = "client_sync",
 	};
 	return operation < SERVER_OPERATIONS ? names[operation] : NULL;
 }

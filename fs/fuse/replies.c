@@ -3,9 +3,10 @@
 
 #include "fs/fuse/adapter.h"
 #include "fs/fuse/file_state.h"
+#include "fs/fuse/notify.h"
 #include "tiers/mounts/watch.h"
 
-/* Every change passes through the kernel, so what it has cached never goes stale by itself. */
+/* The kernel makes every change or is told of it, so what it has cached never goes stale. */
 #define CACHE_SECONDS (365 * 86400.0)
 #define PROVISIONAL_SECONDS 1.0
 
@@ -34,6 +35,8 @@ static struct stat status_of(const struct attributes *attributes)
 
 static double timeout_of(fuse_req_t request, const struct attributes *attributes)
 {
+	if (attributes->is_fleeting)
+		return 0;
 	bool is_lasting = !attributes->provisional && adapter_of(request)->orders_attributes;
 	return is_lasting ? CACHE_SECONDS : PROVISIONAL_SECONDS;
 }
@@ -77,15 +80,14 @@ void reply_synced(fuse_req_t request, struct file_state *file, uint64_t handle, 
 
 void expire_attributes(fuse_req_t request, fuse_ino_t ino)
 {
-	fuse_lowlevel_notify_inval_inode(adapter_of(request)->session, ino, -1, 0);
+	(void)notify_expire(adapter_of(request), ino);
 }
 
-void record_access(fuse_req_t request, fuse_ino_t ino)
+void record_access(const struct adapter *adapter, fuse_ino_t ino)
 {
-	const struct adapter *adapter = adapter_of(request);
 	if (fs_atime_is_due(adapter->fs, ino) && !mount_watch_is_read_only(adapter->watch) &&
 	    fs_touch_atime(adapter->fs, ino))
-		expire_attributes(request, ino);
+		(void)notify_expire(adapter, ino);
 }
 
 struct creation creation_of(fuse_req_t request, mode_t mode)
@@ -93,4 +95,11 @@ struct creation creation_of(fuse_req_t request, mode_t mode)
 	const struct fuse_ctx *context = fuse_req_ctx(request);
 	return (struct creation){
 		.mode = mode, .umask = context->umask, .uid = context->uid, .gid = context->gid};
+}
+
+int create_once(fuse_req_t request, fuse_ino_t parent, const char *name,
+		const struct creation *creation, struct attributes *created)
+{
+	return current_request.done ? fs_hold(fs_of(request), current_request.done->made, created)
+				    : fs_create(fs_of(request), parent, name, creation, created);
 }

@@ -13,7 +13,9 @@
 #include "fs/fuse/channel.h"
 #include "fs/fuse/dirty_pages.h"
 #include "fs/fuse/protocol.h"
+#include "fs/fuse/resume.h"
 #include "fs/fuse/syncer.h"
+#include "fs/fuse/unmount.h"
 #include "tiers/mounts/loop.h"
 #include "tiers/mounts/mounts.h"
 #include "tiers/mounts/watch.h"
@@ -22,6 +24,7 @@ enum { READAHEAD_KIB = 4096, DISCONNECT_WAIT_MS = 10 * 1000 };
 
 struct server {
 	struct adapter adapter;
+	struct server_config config;
 	struct workers *workers;
 	char mountpoint[PATH_MAX];
 	dev_t device;
@@ -87,25 +90,32 @@ static void raise_readahead(dev_t device, bool is_block)
 	close(fd);
 }
 
-static int agree_on_terms(struct server *server, struct error *error)
+static int agree_on_terms(struct server *server, int fd, struct error *error)
 {
 	struct adapter *adapter = &server->adapter;
-	int fd = fuse_session_fd(adapter->session);
-	if (protocol_attach(adapter) || fcntl(fd, F_SETFL, O_NONBLOCK))
+	if (protocol_attach(adapter, fd) || fcntl(fd, F_SETFL, O_NONBLOCK))
 		return refused(server, error);
-	struct channel channel;
-	channel_init(&channel, fd, -1, false);
-	ssize_t length = channel_receive(&channel, true);
-	if (length > 0)
-		protocol_dispatch(adapter, channel.request, (size_t)length,
-				  (struct request){.room = channel.room});
-	channel_destroy(&channel);
-	if (length <= 0 || fuse_session_exited(adapter->session))
+	protocol_init(adapter);
+	if (fuse_session_exited(adapter->session))
 		return refused(server, error);
 	if (!protocol_is_sufficient(adapter))
 		return error_set(error, -EPROTO,
 				 "this kernel's FUSE is too old; Linux 5.11 is needed");
 	return 0;
+}
+
+static bool receive_offer(struct handover *handover, int fd)
+{
+	struct desk *desk = handover->desks;
+	struct channel channel;
+	channel_init(&channel, desk, fd, -1, false);
+	ssize_t length = channel_receive(&channel, true);
+	channel_destroy(&channel);
+	if (length <= 0 || (size_t)length > sizeof handover->init)
+		return false;
+	memcpy(handover->init, desk_request(desk), (size_t)length);
+	desk->finished = desk_request(desk)->unique;
+	return true;
 }
 
 static int mount_session(struct server *server, const char *source, struct error *error)
@@ -117,14 +127,16 @@ static int mount_session(struct server *server, const char *source, struct error
 	if (fuse_session_mount(adapter->session, server->mountpoint))
 		return refused(server, error);
 	server->is_mounted = true;
-	result = agree_on_terms(server, error);
+	int fd = fuse_session_fd(adapter->session);
+	result = receive_offer(adapter->handover, fd) ? agree_on_terms(server, fd, error)
+						      : refused(server, error);
 	if (result)
 		return result;
 	result = path_device(server->mountpoint, &server->device);
 	if (result)
 		return error_errno(error, result, "%s", server->mountpoint);
 	raise_readahead(server->device, adapter->options.syncfs);
-	adapter->watch = mount_watch_create(server->device);
+	adapter->handover->device = server->device;
 	return 0;
 }
 
@@ -139,14 +151,38 @@ static int mount_on_block_device(struct server *server, const char *store, struc
 	return result;
 }
 
-int server_start(struct fs *fs, const struct server_config *config, struct server **started,
+static int mount_anew(struct server *server, struct error *error)
+{
+	const struct server_config *config = &server->config;
+	if (!realpath(config->mountpoint, server->mountpoint))
+		return error_errno(error, -errno, "cannot mount on %s", config->mountpoint);
+	return config->options->syncfs ? mount_on_block_device(server, config->source, error)
+				       : mount_session(server, config->source, error);
+}
+
+/* Nothing here may touch the mount, which nobody serves. */
+static int inherit_mount(struct server *server, struct error *error)
+{
+	const struct server_config *config = &server->config;
+	snprintf(server->mountpoint, sizeof server->mountpoint, "%s", config->mountpoint);
+	server->device = config->handover->device;
+	server->adapter.is_resuming = true;
+	int result = create_session(server, config->source, error);
+	return result ? result : agree_on_terms(server, config->inherited_fd, error);
+}
+
+int server_mount(struct fs *fs, const struct server_config *config, struct server **mounted,
 		 struct error *error)
 {
 	struct server *server = must_calloc(1, sizeof *server);
 	struct adapter *adapter = &server->adapter;
+	*mounted = server;
+	server->config = *config;
 	adapter->fs = fs;
 	adapter->options = *config->options;
 	adapter->counters = fs_counters(fs);
+	adapter->handover = config->handover;
+	handle_table_init(&adapter->handles, config->handover);
 	server->ended_fd = eventfd(0, EFD_CLOEXEC);
 	fuse_set_log_func(keep_complaint);
 
@@ -154,24 +190,43 @@ int server_start(struct fs *fs, const struct server_config *config, struct serve
 	struct attributes root;
 	int result = server->ended_fd < 0 ? -errno : fs_hold(fs, ROOT_INO, &root);
 	if (result)
-		error_format_errno(error, result, "cannot read the root directory");
-	else if (!realpath(config->mountpoint, server->mountpoint))
-		result = error_errno(error, -errno, "cannot mount on %s", config->mountpoint);
+		return error_errno(error, result, "cannot read the root directory");
+	result = config->inherited_fd >= 0 ? inherit_mount(server, error)
+					   : mount_anew(server, error);
 	if (!result)
-		result = adapter->options.syncfs
-				 ? mount_on_block_device(server, config->source, error)
-				 : mount_session(server, config->source, error);
-	if (!result && !fs_is_synchronous(fs))
-		adapter->syncer = syncer_start(fs);
-	if (!result)
-		result = workers_start(adapter, config, server->ended_fd, &server->workers, error);
-	if (result) {
-		server_stop(server);
-		server_free(server);
-	} else {
-		*started = server;
-	}
+		adapter->watch = mount_watch_create(server->device);
 	return result;
+}
+
+int server_resume(struct server *server, struct error *error)
+{
+	struct adapter *adapter = &server->adapter;
+	int result = adapter->is_resuming ? resume(adapter, error) : 0;
+	if (result)
+		return result;
+	adapter->is_resuming = false;
+	server->is_mounted = true;
+	if (adapter->handover->destroy_unique)
+		eventfd_write(server->ended_fd, 1);
+	return 0;
+}
+
+int server_start(struct server *server, struct error *error)
+{
+	struct adapter *adapter = &server->adapter;
+	if (!fs_is_synchronous(adapter->fs))
+		adapter->syncer = syncer_start(adapter->fs, adapter->handover);
+	return workers_start(adapter, &server->config, server->ended_fd, &server->workers, error);
+}
+
+struct adapter *server_adapter(struct server *server)
+{
+	return &server->adapter;
+}
+
+int server_fd(const struct server *server)
+{
+	return fuse_session_fd(server->adapter.session);
 }
 
 dev_t server_device(const struct server *server)
@@ -197,36 +252,56 @@ static bool is_still_there(const struct server *server)
 
 int server_collect_dirty_pages(struct server *server)
 {
-	if (poll(&(struct pollfd){.fd = server->ended_fd, .events = POLLIN}, 1, 0) > 0)
+	if (!server->workers ||
+	    poll(&(struct pollfd){.fd = server->ended_fd, .events = POLLIN}, 1, 0) > 0)
 		return 0;
 	return dirty_pages_collect(&server->adapter, server->workers,
 				   is_still_there(server) ? server->mountpoint : NULL);
 }
 
+void server_pause(struct server *server)
+{
+	workers_stop(server->workers);
+	syncer_stop(server->adapter.syncer);
+	server->workers = NULL;
+	server->adapter.syncer = NULL;
+}
+
+/* Closing comes first, so that nothing waits for an answer. */
+static void disconnect(struct server *server, bool unmounts)
+{
+	fuse_session_destroy(server->adapter.session);
+	server->adapter.session = NULL;
+	if (unmounts)
+		unmount_lazily(server->mountpoint);
+}
+
 void server_stop(struct server *server)
 {
 	struct adapter *adapter = &server->adapter;
-	workers_stop(server->workers);
-	syncer_stop(adapter->syncer);
-	if (adapter->destroy_unique || !adapter->session)
+	server_pause(server);
+	if (adapter->handover->destroy_unique || !adapter->session)
 		return;
+	bool is_inherited = server->config.inherited_fd >= 0;
+	bool has_ended = server->is_mounted && is_disconnected(adapter, 0);
+	bool unmounts = server->is_mounted && !has_ended && is_still_there(server);
 	/* Once the connection has ended, libfuse only closes the channel. */
-	if (server->is_mounted && (is_disconnected(adapter, 0) || is_still_there(server)))
+	if (!is_inherited && (has_ended || unmounts))
 		fuse_session_unmount(adapter->session);
-	fuse_session_destroy(adapter->session);
-	adapter->session = NULL;
+	disconnect(server, is_inherited && unmounts);
 }
 
 void server_free(struct server *server)
 {
 	struct adapter *adapter = &server->adapter;
 	if (adapter->session) {
-		protocol_finish_unmount(adapter);
-		if (is_disconnected(adapter, DISCONNECT_WAIT_MS))
+		protocol_answer(adapter, adapter->handover->destroy_unique, 0);
+		if (is_disconnected(adapter, DISCONNECT_WAIT_MS) && server->config.inherited_fd < 0)
 			fuse_session_unmount(adapter->session);
-		fuse_session_destroy(adapter->session);
+		disconnect(server, false);
 	}
 	mount_watch_destroy(adapter->watch);
+	handle_table_destroy(&adapter->handles);
 	if (server->ended_fd >= 0)
 		close(server->ended_fd);
 	free(server);

@@ -6,14 +6,16 @@
 
 #define LONGEST_GATHER (150 * MICROSECOND)
 
-enum { MOST_WAITING = 256 };
+enum { MOST_WAITING = WAITING_FSYNCS };
 
 struct syncer {
 	struct fs *fs;
+	struct handover *handover;
 	struct delayed_work work;
 	pthread_mutex_t lock; /* all below */
 	struct waiting_fsync waiting[MOST_WAITING];
 	unsigned count;
+	bool side;	   /* of the handover's two lists, the one that is filling */
 	unsigned expected; /* clients that have lately been committing side by side */
 	uint64_t gather_until;
 };
@@ -34,6 +36,8 @@ static void sync_for_all(void *context)
 	unsigned count = syncer->count;
 	for (unsigned i = 0; i < count; i++)
 		group[i] = syncer->waiting[i];
+	_Atomic uint64_t *uniques = syncer->handover->waiting_fsyncs[syncer->side];
+	syncer->side = !syncer->side;
 	syncer->count = 0;
 	syncer->expected = UINT_MAX;
 	syncer->gather_until = UINT64_MAX;
@@ -47,14 +51,17 @@ static void sync_for_all(void *context)
 	syncer->gather_until = now + MIN(now - began, LONGEST_GATHER);
 	schedule(syncer);
 	pthread_mutex_unlock(&syncer->lock);
-	for (unsigned i = 0; i < count; i++)
+	for (unsigned i = 0; i < count; i++) {
 		reply_synced(group[i].request, group[i].file, group[i].handle, result);
+		uniques[i] = 0;
+	}
 }
 
-struct syncer *syncer_start(struct fs *fs)
+struct syncer *syncer_start(struct fs *fs, struct handover *handover)
 {
 	struct syncer *syncer = must_calloc(1, sizeof *syncer);
 	syncer->fs = fs;
+	syncer->handover = handover;
 	pthread_mutex_init(&syncer->lock, NULL);
 	delayed_work_init(&syncer->work, sync_for_all, syncer);
 	if (delayed_work_start(&syncer->work, "syncer") == 0)
@@ -68,6 +75,8 @@ bool syncer_take(struct syncer *syncer, struct waiting_fsync fsync)
 	pthread_mutex_lock(&syncer->lock);
 	bool taken = syncer->count < MOST_WAITING;
 	if (taken) {
+		syncer->handover->waiting_fsyncs[syncer->side][syncer->count] =
+			current_request.unique;
 		syncer->waiting[syncer->count++] = fsync;
 		schedule(syncer);
 	}

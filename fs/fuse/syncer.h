@@ -13,7 +13,7 @@ struct waiting_fsync {
 	uint64_t handle;
 };
 
-struct syncer *syncer_start(struct fs *fs);
+struct syncer *syncer_start(struct fs *fs, struct handover *handover);
 /* Takes over answering an fsync, unless too many wait. */
 bool syncer_take(struct syncer *syncer, struct waiting_fsync fsync);
 /* After the workers have stopped. Answers those that wait. */

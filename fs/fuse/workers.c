@@ -10,6 +10,7 @@
 
 #include "fs/fuse/channel.h"
 #include "fs/fuse/fsync_predictor.h"
+#include "fs/fuse/notify.h"
 #include "fs/fuse/protocol.h"
 #include "meta/util/blocking.h"
 #include "meta/util/delayed_work.h"
@@ -18,7 +19,7 @@
 #define SLOW_REQUEST (10 * MILLISECOND)
 #define COMPANY_INTERVAL (100 * MILLISECOND)
 
-enum { MOST_WORKERS = 64, BACKLOG_STREAK = 16, LARGE_READ_BYTES = 64 * 1024 };
+enum { MOST_WORKERS = DESKS, BACKLOG_STREAK = 16, LARGE_READ_BYTES = 64 * 1024 };
 
 struct worker {
 	struct workers *pool;
@@ -139,11 +140,12 @@ static void sync_if_expected(struct worker *worker, const struct fuse_in_header 
 	worker->syncs_ahead = false;
 }
 
-static void serve(struct worker *worker, size_t length)
+static void serve(struct worker *worker)
 {
 	struct workers *pool = worker->pool;
 	struct adapter *adapter = pool->adapter;
-	struct fuse_in_header *header = worker->channel.request;
+	struct fuse_in_header *header = desk_request(worker->channel.desk);
+	protocol_take(worker->channel.desk);
 	uint32_t opcode = header->opcode;
 	uint64_t began = monotonic_ns();
 	worker->deadline_ns = began + SLOW_REQUEST;
@@ -163,9 +165,8 @@ static void serve(struct worker *worker, size_t length)
 	counter_add(&adapter->counters->fuse_requests, 1);
 	uint64_t records = adapter->counters->log_records;
 	protocol_dispatch(
-		adapter, header, length,
-		(struct request){.room = worker->channel.room,
-				 .has_company = began < pool->company_ns + COMPANY_INTERVAL});
+		adapter, worker->channel.desk,
+		(struct request){.has_company = began < pool->company_ns + COMPANY_INTERVAL});
 	if (opcode == FUSE_DESTROY)
 		eventfd_write(pool->ended_fd, 1);
 	if (pool->config.timed && opcode < SERVER_OPERATIONS)
@@ -204,8 +205,10 @@ static void *run(void *context)
 	struct workers *pool = worker->pool;
 	struct adapter *adapter = pool->adapter;
 	pthread_setname_np(pthread_self(), "worker");
-	channel_init(&worker->channel, fuse_session_fd(adapter->session), pool->stop_fd,
-		     adapter->options.poll);
+	unsigned place = (unsigned)(worker - pool->workers);
+	notify_enrol(adapter->handover, place);
+	channel_init(&worker->channel, &adapter->handover->desks[place],
+		     fuse_session_fd(adapter->session), pool->stop_fd, adapter->options.poll);
 	blocking_set_hook(before_blocking, worker);
 	wait_to_listen(worker);
 	while (!pool->stopping) {
@@ -213,7 +216,7 @@ static void *run(void *context)
 		if (length < 0)
 			break;
 		if (length > 0)
-			serve(worker, (size_t)length);
+			serve(worker);
 		else
 			relieve(worker);
 		if (!worker->listens)
@@ -258,6 +261,7 @@ void workers_stop(struct workers *pool)
 {
 	if (!pool)
 		return;
+	notify_end_page_waits(pool->adapter);
 	pthread_mutex_lock(&pool->lock);
 	pool->stopping = true;
 	pthread_mutex_unlock(&pool->lock);

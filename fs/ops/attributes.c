@@ -18,6 +18,12 @@ static uint64_t count_pages(struct fs *fs, const struct node *node, bool *provis
 		       : counted;
 }
 
+bool inode_is_privileged(const struct inode *inode)
+{
+	return !S_ISDIR(inode->mode) &&
+	       (inode->mode & (S_ISUID | S_ISGID) || inode->flags & INODE_CAPABILITIES);
+}
+
 void node_attributes(struct fs *fs, const struct node *node, struct attributes *attributes)
 {
 	const struct inode *inode = &node->inode;
@@ -33,8 +39,9 @@ void node_attributes(struct fs *fs, const struct node *node, struct attributes *
 						   .st_atim = inode->atime,
 						   .st_mtim = inode->mtime,
 						   .st_ctim = inode->ctime}};
-	attributes->is_privileged = !S_ISDIR(inode->mode) && (inode->mode & (S_ISUID | S_ISGID) ||
-							      inode->flags & INODE_CAPABILITIES);
+	attributes->is_privileged = inode_is_privileged(inode);
+	if (attributes->attachment)
+		attributes->attachment->was_described = true;
 	struct stat *stat = &attributes->stat;
 	if (S_ISREG(inode->mode)) {
 		stat->st_blocks = (blkcnt_t)count_pages(fs, node, &attributes->provisional) *

@@ -7,3 +7,5 @@
 void node_attributes(struct fs *fs, const struct node *node, struct attributes *attributes);
 /* What writing or truncating takes from a file: capabilities, and perhaps setuid and setgid. */
 void transaction_drop_privileges(struct transaction *txn, struct node *node, struct caller *caller);
+/* Whether it has set-id bits or capabilities. */
+bool inode_is_privileged(const struct inode *inode);

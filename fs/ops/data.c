@@ -93,22 +93,42 @@ int file_check_range(uint64_t offset, uint64_t length)
 	return offset > FS_MAX_FILE_BYTES || length > FS_MAX_FILE_BYTES - offset ? -EFBIG : 0;
 }
 
+void fs_await_room(struct fs *fs, size_t length)
+{
+	store_await_room(fs->store, length);
+}
+
+static int place_write(const struct inode *inode, struct writing *writing)
+{
+	if (writing->appends)
+		writing->offset = inode->size;
+	if (writing->written)
+		*writing->written = (struct written){writing->offset, inode->size};
+	if (writing->keeps_privileges && inode_is_privileged(inode))
+		return -EPERM;
+	int result = file_check_range(writing->offset, writing->length);
+	if (!result && writing->keeps_size && writing->offset + writing->length > inode->size)
+		return -ESPIPE;
+	return result;
+}
+
 int fs_write(struct fs *fs, uint64_t ino, const struct writing *writing)
 {
+	if (writing->length > fs_max_write(fs))
+		return -EINVAL;
+	if (!writing->has_waited)
+		fs_await_room(fs, writing->length);
 	struct node *node;
-	int result = writing->length > fs_max_write(fs)
-			     ? -EINVAL
-			     : file_check_range(writing->offset, writing->length);
+	int result = file_lock(fs, ino, LOCK_EXCLUSIVE, &node);
 	if (result)
 		return result;
-	store_await_room(fs->store, writing->length);
-	result = file_lock(fs, ino, LOCK_EXCLUSIVE, &node);
-	if (result)
-		return result;
-	result = writing->length ? write_locked(fs, node, writing) : 0;
+	struct writing placed = *writing;
+	result = place_write(&node->inode, &placed);
+	if (!result && placed.length)
+		result = write_locked(fs, node, &placed);
 	node_unlock(fs, node);
-	if (!result && writing->length)
-		trace_note(store_trace(fs->store), true, ino, writing->offset, writing->length);
+	if (!result && placed.length)
+		trace_note(store_trace(fs->store), true, ino, placed.offset, placed.length);
 	return result;
 }
 

@@ -2,7 +2,6 @@
 #include <stdlib.h>
 
 #include "fs/ops/node.h"
-#include "meta/util/numbers.h"
 
 static int note_orphan(void *context, struct key key, UNUSED const uint8_t *value,
 		       UNUSED size_t length)
@@ -11,12 +10,28 @@ static int note_orphan(void *context, struct key key, UNUSED const uint8_t *valu
 	return 0;
 }
 
-/* Files that were unlinked but open when the last daemon ended. Any left now wait for the next. */
+static int list_orphans(struct fs *fs, struct numbers *orphans)
+{
+	return store_scan(fs->store, store_key(KEY_ORPHAN, 0), store_key(KEY_ORPHAN, UINT64_MAX),
+			  note_orphan, orphans);
+}
+
+int fs_pin_orphans(struct fs *fs, struct numbers *orphans)
+{
+	int result = list_orphans(fs, orphans);
+	for (size_t i = 0; i < orphans->count; i++) {
+		struct node *node = node_get(fs, orphans->items[i]);
+		node->loaded = node->loaded || store_get(fs->store, inode_key(node->ino),
+							 visit_inode, &node->inode) == 0;
+	}
+	return result;
+}
+
+/* Files that were unlinked but open when the last mount ended. Any left now wait for the next. */
 static void reclaim_orphans(struct fs *fs)
 {
 	struct numbers orphans = {0};
-	int result = store_scan(fs->store, store_key(KEY_ORPHAN, 0),
-				store_key(KEY_ORPHAN, UINT64_MAX), note_orphan, &orphans);
+	int result = list_orphans(fs, &orphans);
 	for (size_t i = 0; i < orphans.count && !result; i++) {
 		struct inode inode;
 		uint64_t ino = orphans.items[i];
@@ -41,7 +56,8 @@ int fs_open(const char *path, const struct options *options, const struct host *
 	/* A crash can undo the making of an inode, and its number is then given out again. */
 	fs->generation = store_generation(store);
 	fs->next_ino = store_next_ino(store);
-	if (!options->read_only && !(host && host->audits))
+	fs->inherited_below = host && host->resumes ? fs->next_ino : 0;
+	if (!options->read_only && !(host && (host->audits || host->resumes)))
 		reclaim_orphans(fs);
 	*opened = fs;
 	return 0;

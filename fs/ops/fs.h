@@ -7,6 +7,7 @@
 
 #include <sys/statvfs.h>
 
+#include "meta/util/numbers.h"
 #include "tiers/store/store.h"
 
 struct fs;
@@ -40,12 +41,14 @@ void fs_statfs(struct fs *fs, struct statvfs *statistics);
 struct attachment {
 	void (*destroy)(struct attachment *attachment);
 	atomic_uint losses; /* times that data written to the file was found damaged in the log */
+	atomic_bool was_described; /* set whenever the inode's attributes are handed out */
 };
 
 struct attributes {
 	struct stat stat;
 	uint32_t generation;
 	bool provisional;	       /* st_blocks is an upper bound until the next checkpoint */
+	bool is_fleeting;	       /* for the caller to set: they are not to be cached */
 	bool is_privileged;	       /* it has set-id bits or capabilities */
 	struct attachment *attachment; /* or NULL */
 };
@@ -60,7 +63,30 @@ MUST_CHECK int fs_lookup(struct fs *fs, uint64_t parent, const char *name,
 MUST_CHECK int fs_hold(struct fs *fs, uint64_t ino, struct attributes *found);
 void fs_forget(struct fs *fs, uint64_t ino, uint64_t references);
 
-/* That of a held inode. If it has none, `create` makes it. */
+/* A reference that fs_forget cannot return. It reads nothing. */
+void fs_pin(struct fs *fs, uint64_t ino);
+void fs_unpin(struct fs *fs, uint64_t ino);
+
+/* With host.resumes: whether the caller may have references to it that the last daemon counted. */
+bool fs_is_inherited(const struct fs *fs, uint64_t ino);
+/* The caller has some. They count as one, which the next fs_forget returns. */
+void fs_adopt(struct fs *fs, uint64_t ino);
+/* Pins every inode that has no name, and adds it to `orphans`. */
+MUST_CHECK int fs_pin_orphans(struct fs *fs, struct numbers *orphans);
+
+/* Kept where it outlives the process, it tells a successor whether an operation had effect. */
+struct receipt {
+	_Atomic uint64_t log_end; /* of the operation's first record; 0 if it has none */
+	uint64_t offset;	  /* at which it wrote */
+	uint64_t made;		  /* the inode that it created */
+	uint64_t changed[5];	  /* inodes; 0 after the last */
+};
+/* For the calling thread's next operation; NULL for none. */
+void fs_use_receipt(struct receipt *receipt);
+/* Right after opening: clears `log_end` unless the operation had effect. */
+void fs_settle_receipt(const struct fs *fs, struct receipt *receipt);
+
+/* That of a held inode. If it has none, `create` makes it; with no `create`, NULL. */
 struct attachment *fs_attachment(struct fs *fs, uint64_t ino, struct attachment *(*create)(void));
 
 struct creation {
@@ -158,14 +184,25 @@ enum write_kind {
 	WRITE_AGAIN,	 /* of the same bytes: leaves the attributes alone */
 };
 
+struct written {
+	uint64_t offset, former_size;
+};
+
 struct writing {
 	uint64_t offset;
 	const void *bytes;
 	size_t length; /* at most fs_max_write */
 	enum write_kind kind;
 	struct caller *caller;
+	bool appends;		 /* at the end of the file, whatever `offset` says */
+	bool keeps_size;	 /* -ESPIPE if it would extend the file */
+	bool keeps_privileges;	 /* -EPERM if the file has set-id bits or capabilities */
+	bool has_waited;	 /* in fs_await_room */
+	struct written *written; /* optional */
 };
 MUST_CHECK int fs_write(struct fs *fs, uint64_t ino, const struct writing *writing);
+/* The pause that a write may need, for a caller who will then take locks of its own. */
+void fs_await_room(struct fs *fs, size_t length);
 
 struct allocating {
 	int mode; /* fallocate's */

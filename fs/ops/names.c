@@ -9,6 +9,8 @@ static int describe(struct fs *fs, struct node *node, struct attributes *found)
 	int result = fs_getattr(fs, node->ino, found);
 	if (result)
 		node_put(fs, node, 1);
+	else
+		node->held++;
 	return result;
 }
 
@@ -83,9 +85,11 @@ static int finish_with_reference(struct transaction *txn, int result, const stru
 				 struct attributes *attributes)
 {
 	result = transaction_end(txn, result);
-	if (!result)
-		node_attributes(txn->fs, node_get(txn->fs, node->ino), attributes);
-	return result;
+	if (result)
+		return result;
+	node_get(txn->fs, node->ino)->held++;
+	node_attributes(txn->fs, node, attributes);
+	return 0;
 }
 
 static int create(struct locks *locks, uint64_t parent, const char *name,

@@ -110,17 +110,45 @@ void node_put(struct fs *fs, struct node *node, uint64_t references)
 
 void fs_forget(struct fs *fs, uint64_t ino, uint64_t references)
 {
-	node_put(fs, node_get(fs, ino), references + 1);
+	struct node *node = node_get(fs, ino);
+	uint64_t held = node->held;
+	while (!atomic_compare_exchange_weak(&node->held, &held, saturating_sub(held, references)))
+		continue;
+	node_put(fs, node, MIN(held, references) + 1);
+}
+
+void fs_pin(struct fs *fs, uint64_t ino)
+{
+	node_get(fs, ino);
+}
+
+void fs_unpin(struct fs *fs, uint64_t ino)
+{
+	node_put(fs, node_get(fs, ino), 2);
+}
+
+bool fs_is_inherited(const struct fs *fs, uint64_t ino)
+{
+	return ino != STORE_INO && ino < fs->inherited_below;
+}
+
+void fs_adopt(struct fs *fs, uint64_t ino)
+{
+	if (!fs_is_inherited(fs, ino))
+		return;
+	struct node *node = node_get(fs, ino);
+	if (!atomic_compare_exchange_strong(&node->held, &(uint64_t){0}, 1))
+		node_put(fs, node, 1);
 }
 
 struct attachment *fs_attachment(struct fs *fs, uint64_t ino, struct attachment *(*create)(void))
 {
 	struct node_shard *shard = lock_shard(fs, ino);
 	struct node *node = find(shard, ino);
-	assert(node);
-	if (!node->attachment)
+	assert(node || !create);
+	if (create && !node->attachment)
 		node->attachment = create();
-	struct attachment *attachment = node->attachment;
+	struct attachment *attachment = node ? node->attachment : NULL;
 	pthread_mutex_unlock(&shard->lock);
 	return attachment;
 }

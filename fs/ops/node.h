@@ -13,8 +13,9 @@
 
 struct node {
 	uint64_t ino;
-	UT_hash_handle hh;   /* the shard's lock */
-	uint64_t references; /* the shard's lock */
+	UT_hash_handle hh;     /* the shard's lock */
+	uint64_t references;   /* the shard's lock */
+	_Atomic uint64_t held; /* of those, the ones that fs_forget returns */
 
 	pthread_rwlock_t lock; /* the next three */
 	bool loaded;
@@ -32,6 +33,7 @@ struct fs {
 	struct store *store;
 	uint32_t generation; /* of inodes made during this mount */
 	_Atomic uint64_t next_ino;
+	uint64_t inherited_below;  /* the first inode of this daemon's, if it resumes a mount */
 	pthread_mutex_t move_lock; /* before any inode's; held while a directory changes parent */
 	struct node_shard {
 		_Alignas(64) pthread_mutex_t lock;

@@ -59,17 +59,52 @@ static bool must_sync(const struct transaction *txn)
 	return must && !txn->record.optional;
 }
 
+static _Thread_local struct receipt *thread_receipt;
+
+void fs_use_receipt(struct receipt *receipt)
+{
+	thread_receipt = receipt;
+}
+
+void fs_settle_receipt(const struct fs *fs, struct receipt *receipt)
+{
+	if (receipt->log_end > store_log_end(fs->store))
+		receipt->log_end = 0;
+}
+
+static void fill_receipt(struct transaction *txn, struct receipt *receipt)
+{
+	receipt->offset = txn->record.payload_offset;
+	receipt->made = 0;
+	for (unsigned i = 0; i < COUNT_OF(receipt->changed); i++) {
+		const struct node *node = i < txn->image_count ? txn->images[i].node : NULL;
+		receipt->changed[i] = node ? node->ino : 0;
+		if (node && !node->loaded)
+			receipt->made = node->ino;
+	}
+	txn->record.end_note = &receipt->log_end;
+}
+
+static void install(struct fs *fs, const struct image *image)
+{
+	image->node->inode = image->inode;
+	image->node->loaded = true;
+	/* Whoever removes a name holds its inode. */
+	if (image->inode.links == 0)
+		fs_adopt(fs, image->node->ino);
+}
+
 int transaction_end(struct transaction *txn, int result)
 {
 	for (unsigned i = 0; i < txn->image_count && !result; i++)
 		put_image(&txn->record, &txn->images[i]);
 	txn->record.must_sync |= must_sync(txn);
+	if (!result && thread_receipt && !thread_receipt->log_end && !txn->record.optional)
+		fill_receipt(txn, thread_receipt);
 	if (!result)
 		result = store_commit(txn->fs->store, &txn->record);
-	for (unsigned i = 0; i < txn->image_count && !result; i++) {
-		txn->images[i].node->inode = txn->images[i].inode;
-		txn->images[i].node->loaded = true;
-	}
+	for (unsigned i = 0; i < txn->image_count && !result; i++)
+		install(txn->fs, &txn->images[i]);
 	record_free(&txn->record);
 	return result;
 }

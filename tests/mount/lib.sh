@@ -139,11 +139,13 @@ medium_options() {
 	esac
 }
 
-# mount_store [OPTIONS]: mounts $store on $mnt, creating it the first time, and sets $daemon.
+# mount_store [OPTIONS]: mounts $store on $mnt, creating it the first time, and sets $daemon. So
+# that a kill is a crash, there is no supervisor unless the options ask for one.
 mount_store() {
 	mkdir -p "$mnt"
-	timeout 120 mount.nvtierfs "$store" "$mnt" -o "$(medium_options)${1:+,$1}"
+	timeout 120 mount.nvtierfs "$store" "$mnt" -o "$(medium_options),supervise=no${1:+,$1}"
 	daemon=$(counter pid)
+	if supervisor=$(counter supervisor_pid); then own "$supervisor"; fi
 	own "$daemon"
 }
 

@@ -133,13 +133,25 @@ int directory_make(const char *path, struct error *error)
 	return 0;
 }
 
+static bool takes_over;
+
+void locks_take_over(bool wanted)
+{
+	takes_over = wanted;
+}
+
+bool locks_are_taken_over(void)
+{
+	return takes_over;
+}
+
 int directory_lock(const char *path)
 {
 	int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 	if (fd < 0)
 		return -errno;
 	/* Where directories cannot be locked, the locks on the NVM and the database remain. */
-	if (flock(fd, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK)
+	if (flock(fd, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK || takes_over)
 		return fd;
 	close(fd);
 	return -EBUSY;

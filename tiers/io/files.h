@@ -27,6 +27,12 @@ MUST_CHECK int directory_check_only(const char *path, const char *own_file, cons
 MUST_CHECK int directory_make(const char *path, struct error *error);
 /* Returns a descriptor that holds an exclusive lock. -EBUSY if another does. */
 MUST_CHECK int directory_lock(const char *path);
+/*
+ * Has this process go on without the locks that it cannot get. Only for the successor of a killed
+ * daemon that can run no more code, but cannot end until its mount is served. Before any threads.
+ */
+void locks_take_over(bool wanted);
+bool locks_are_taken_over(void);
 
 /* Returns the length, at most `capacity`. Pages that cannot be read are zeros, unless all are. */
 MUST_CHECK ssize_t file_load(const char *directory, const char *name, void *bytes, size_t capacity);

@@ -13,6 +13,7 @@
 #include "meta/util/blocking.h"
 #include "meta/util/bus_guard.h"
 #include "tiers/io/disks.h"
+#include "tiers/io/files.h"
 #include "tiers/io/persist.h"
 
 const char *media_kind_name(enum media_kind kind)
@@ -95,11 +96,12 @@ static int open_descriptors(struct media *media, unsigned flags, struct error *e
 {
 	int access = flags & MEDIA_READ_ONLY ? O_RDONLY : O_RDWR;
 	/* O_EXCL on a block device refuses one that is mounted or part of another device. */
-	int extra = media->kind == MEDIA_BLOCK ? O_EXCL : flags & MEDIA_CREATE ? O_CREAT : 0;
+	int exclusive = locks_are_taken_over() ? 0 : O_EXCL;
+	int extra = media->kind == MEDIA_BLOCK ? exclusive : flags & MEDIA_CREATE ? O_CREAT : 0;
 	media->fd = persist_open(media->path, access | extra);
 	if (media->fd < 0)
 		return error_errno(error, media->fd, "cannot open NVM %s", media->path);
-	if (flock(media->fd, LOCK_EX | LOCK_NB))
+	if (flock(media->fd, LOCK_EX | LOCK_NB) && exclusive)
 		return error_set(error, -EBUSY, "NVM %s is in use by another store or process",
 				 media->path);
 

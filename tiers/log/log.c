@@ -202,6 +202,8 @@ int log_append(struct log *log, struct record *record, uint64_t spare, uint64_t 
 	struct reservation reservation;
 	if (!reserve(log, length, spare, &reservation, &header))
 		return -EAGAIN;
+	if (record->end_note)
+		*record->end_note = reservation.end;
 	record_seal(head->start, &header, log->id);
 	int result = write_ring(log, header.position, parts);
 	if (!result && log->media->map)

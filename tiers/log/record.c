@@ -134,6 +134,7 @@ void record_init(struct record *record, enum claim claim)
 	record->payload_length = 0;
 	record->promised_bytes = 0;
 	record->claim = claim;
+	record->end_note = NULL;
 	record->optional = record->must_sync = false;
 }
 

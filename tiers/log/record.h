@@ -93,6 +93,8 @@ struct record {
 	enum claim claim; /* of a write, the store finds a stronger one if it must */
 	bool optional;	  /* not worth waiting for, as atime is not: dropped if there is no room */
 	bool must_sync;	  /* takes effect only once it is durable */
+	/* Optional. Gets its end in the log before it is written there, and 0 if it fails. */
+	_Atomic uint64_t *end_note;
 	uint8_t small_head[1024];
 };
 

@@ -251,6 +251,13 @@ static const struct row table[] = {
 	  "Poll for the next request briefly before sleeping: less latency, more CPU when busy.",
 	  false},
 	 FIELD(poll, parse_switch)},
+	{{"supervise", "yes|no", "yes, or no with foreground",
+	  "Keep the mount, and start the daemon again, if it dies. nvtier-ctl restart needs it.",
+	  false},
+	 FIELD(supervise, parse_choice),
+	 .first_choice = SUPERVISE_YES,
+	 .decided_at_mount = true,
+	 .free_on_remount = true},
 	FLAG(discard_log, "Mount at the last checkpoint although the log is missing or damaged. "
 			  "What only the log held is lost."),
 	FLAG(salvage,

@@ -10,6 +10,7 @@ enum { NVM_MAX_DEVICES = 8 };
 
 enum nvm_media { NVM_MEDIA_AUTO, NVM_MEDIA_EMULATE };
 enum durability { DURABILITY_BY_MEDIUM, DURABILITY_WRITE, DURABILITY_FSYNC };
+enum supervision { SUPERVISE_IN_BACKGROUND, SUPERVISE_YES, SUPERVISE_NO };
 enum atime_mode { ATIME_RELATIVE, ATIME_NEVER, ATIME_STRICT };
 enum policy_kind {
 	POLICY_ADAPTIVE,
@@ -46,6 +47,7 @@ struct options {
 	bool kernel_cache;
 	bool syncfs; /* mount as fuseblk, to which the kernel sends syncfs and unmounting */
 	bool poll;   /* poll the FUSE channel briefly before sleeping; yes */
+	enum supervision supervise;
 	enum atime_mode atime;
 	bool no_directory_atime;
 	bool sync, dirsync; /* as mount(8) means them */

@@ -5,7 +5,7 @@
 
 #include "meta/util/base.h"
 
-/* A TOTAL runs from the mount; a GAUGE is a present value. */
+/* A TOTAL runs from the daemon's start; a GAUGE is a present value. */
 enum counter_kind { COUNTER_TOTAL, COUNTER_GAUGE };
 
 #define COUNTER_TABLE(X) \
@@ -62,7 +62,18 @@ enum counter_kind { COUNTER_TOTAL, COUNTER_GAUGE };
 	X(meta, reads, TOTAL, "Lookups and scans in the metadata database for operations") \
 	X(checkpoint, completed, TOTAL, "Checkpoints completed") \
 	X(checkpoint, failed, TOTAL, "Checkpoints that failed and were tried again") \
-	X(fuse, requests, TOTAL, "Requests received from the kernel")
+	X(fuse, requests, TOTAL, "Requests received from the kernel") \
+	X(client, mailboxes, GAUGE, "Mailboxes that in-process clients have open") \
+	X(client, writes, TOTAL, "Writes that came through shared memory") \
+	X(client, reads, TOTAL, "Reads that came through shared memory") \
+	X(client, syncs, TOTAL, "Syncs that came through shared memory") \
+	X(client, fallbacks, TOTAL, "Calls of in-process clients that went through the kernel") \
+	X(client, fallbacks_cached, TOTAL, "Fallbacks because the kernel may cache the file") \
+	X(client, fallbacks_shared, TOTAL, \
+	  "Fallbacks because the file would grow while the kernel may change its size") \
+	X(client, fallbacks_unusual, TOTAL, \
+	  "Fallbacks for a large call, its flags, a size limit or a privileged file") \
+	X(client, fallbacks_busy, TOTAL, "Fallbacks for want of a mailbox, or in a signal handler")
 
 #define COUNTER_FIELD(group, name, kind, help) _Atomic uint64_t group##_##name;
 struct counters {

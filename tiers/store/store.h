@@ -58,6 +58,8 @@ void store_sync_ahead(struct store *store);
 /* Before each write: lets it wait with no lock that readers need. Promises nothing. */
 void store_await_room(struct store *store, uint64_t bytes);
 size_t store_max_write(const struct store *store);
+/* Right after opening: the last daemon's records have had effect if they end here or before. */
+uint64_t store_log_end(const struct store *store);
 /* Asks for a checkpoint soon. */
 void store_hurry(struct store *store);
 

@@ -13,6 +13,11 @@ size_t store_max_write(const struct store *store)
 	return MIN(RECORD_MAX_PAYLOAD, journal_log(store->journal)->capacity / 4);
 }
 
+uint64_t store_log_end(const struct store *store)
+{
+	return journal_log(store->journal)->head;
+}
+
 void store_await_room(struct store *store, uint64_t bytes)
 {
 	if (store->env.options.read_only || health_failure(store->env.health))
@@ -34,6 +39,8 @@ void store_hurry(struct store *store)
 static int append(struct store *store, struct record *record)
 {
 	int result = journal_append(store->journal, record);
+	if (result && record->end_note)
+		*record->end_note = 0;
 	if (result != -EAGAIN)
 		background_schedule(store->background);
 	return result;

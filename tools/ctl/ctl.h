@@ -22,3 +22,4 @@ MUST_CHECK int ctl_place(const struct invocation *invocation, struct error *erro
 MUST_CHECK int ctl_trace(const struct invocation *invocation, struct error *error);
 MUST_CHECK int ctl_umount(const struct invocation *invocation, struct error *error);
 MUST_CHECK int ctl_restore(const struct invocation *invocation, struct error *error);
+MUST_CHECK int ctl_restart(const struct invocation *invocation, struct error *error);

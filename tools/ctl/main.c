@@ -16,6 +16,8 @@ static const struct command {
 } commands[] = {
 	{"drain", "MOUNTPOINT", 1, 1, ctl_drain, "move all earlier writes to the backing tier"},
 	{"umount", "MOUNTPOINT", 1, 1, ctl_umount, "unmount; wait until the daemon has drained"},
+	{"restart", "MOUNTPOINT", 1, 1, ctl_restart,
+	 "swap in the installed daemon; files stay open"},
 	{"snapshot", "MOUNTPOINT DIR", 2, 2, ctl_snapshot,
 	 "make DIR a consistent store of its own"},
 	{"restore", "BACKING STORE", 2, 2, ctl_restore, "make STORE from a backing alone"},

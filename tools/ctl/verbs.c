@@ -239,3 +239,8 @@ int ctl_place(const struct invocation *invocation, struct error *error)
 	}
 	return failure;
 }
+
+int ctl_restart(const struct invocation *invocation, struct error *error)
+{
+	return ask(invocation, invocation->operands[0], "", NULL, error);
+}

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
+#include <stdarg.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,7 +14,7 @@
 #include "tools/mount/mount.h"
 
 static int ready_fd = -1;
-static bool use_syslog;
+static bool use_syslog, is_in_background;
 static atomic_bool detached;
 
 static _Noreturn void follow(pid_t child, int fd)
@@ -39,13 +40,26 @@ void background_fork(void)
 	if (child)
 		follow(child, ends[0]);
 	ready_fd = ends[1];
+	is_in_background = use_syslog = true;
 	openlog("nvtierfs", LOG_PID, LOG_DAEMON);
-	use_syslog = true;
+}
+
+void background_leave_to_parent(void)
+{
+	if (ready_fd >= 0)
+		close(ready_fd);
+	ready_fd = -1;
+}
+
+void background_resume(void)
+{
+	detached = use_syslog = true;
+	openlog("nvtierfs", LOG_PID, LOG_DAEMON);
 }
 
 bool background_ready(void)
 {
-	if (ready_fd < 0)
+	if (!is_in_background)
 		return true;
 	setsid();
 	detached = true;
@@ -54,8 +68,8 @@ bool background_ready(void)
 		dup2(null, fd);
 	if (null >= 0)
 		close(null);
-	bool awaited = write(ready_fd, "", 1) == 1;
-	close(ready_fd);
+	bool awaited = ready_fd < 0 || write(ready_fd, "", 1) == 1;
+	background_leave_to_parent();
 	return awaited;
 }
 
@@ -68,4 +82,14 @@ void background_log(UNUSED void *context, int priority, const char *text)
 	}
 	if (!use_syslog || (!detached && priority <= LOG_WARNING))
 		cli_warn("%s", text);
+}
+
+void background_note(int priority, const char *format, ...)
+{
+	char text[2 * PATH_MAX];
+	va_list arguments;
+	va_start(arguments, format);
+	vsnprintf(text, sizeof text, format, arguments);
+	va_end(arguments);
+	background_log(NULL, priority, text);
 }

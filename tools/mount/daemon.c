@@ -1,57 +1,53 @@
 #include <errno.h>
-#include <inttypes.h>
+#include <fcntl.h>
 #include <poll.h>
-#include <signal.h>
-#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/signalfd.h>
-#include <sys/utsname.h>
 #include <syslog.h>
 #include <unistd.h>
 
 #include "fs/admin/admin.h"
+#include "fs/clients/clients.h"
 #include "fs/control/control.h"
-#include "fs/fuse/server.h"
+#include "tiers/io/files.h"
+#include "tiers/mounts/mounts.h"
 #include "tools/common/cli.h"
 #include "tools/common/occupancy.h"
 #include "tools/mount/mount.h"
+#include "tools/mount/stuck.h"
+
+/* Whoever kills a daemon and then detaches its mount means to mount again. */
+#define DETACHING_ENDS_FOR (60 * SECOND)
+#define LONGEST_LOCK_WAIT SECOND
+
+enum { LOCK_PAUSE_US = 5 * 1000 };
 
 struct daemon {
 	const struct request *request;
+	struct link *link;
+	pid_t supervisor, guard; /* 0 for none */
 	int signal_fd, claim;
 	struct fs *fs;
-	struct store_status status; /* as opened */
 	struct latency *latency;
 	struct server *server;
+	struct clients *clients;
 	struct control *control;
 };
 
-PRINTF_LIKE(2, 3) static void note(int priority, const char *format, ...)
-{
-	char text[2 * PATH_MAX];
-	va_list arguments;
-	va_start(arguments, format);
-	vsnprintf(text, sizeof text, format, arguments);
-	va_end(arguments);
-	background_log(NULL, priority, text);
-}
-
-/* Before there are threads, so that all of them inherit the mask. */
-static int catch_signals(void)
+void daemon_block_signals(sigset_t *signals)
 {
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGXFSZ, SIG_IGN);
-	sigset_t ending;
-	sigemptyset(&ending);
-	sigaddset(&ending, SIGTERM);
-	sigaddset(&ending, SIGINT);
+	sigemptyset(signals);
+	sigaddset(signals, SIGTERM);
+	sigaddset(signals, SIGINT);
+	sigaddset(signals, HANDOVER_SIGNAL);
 	struct sigaction hangup;
 	if (sigaction(SIGHUP, NULL, &hangup) == 0 && hangup.sa_handler != SIG_IGN)
-		sigaddset(&ending, SIGHUP);
-	sigprocmask(SIG_BLOCK, &ending, NULL);
-	return signalfd(-1, &ending, SFD_CLOEXEC);
+		sigaddset(signals, SIGHUP);
+	sigprocmask(SIG_BLOCK, signals, NULL);
 }
 
 static bool was_signalled(const struct daemon *daemon)
@@ -84,91 +80,180 @@ static int open_store(struct daemon *daemon, struct error *error)
 	if (result)
 		return result;
 	daemon->claim = occupancy_claim(request->store);
-	fs_status(daemon->fs, &daemon->status);
-	return 0;
+	struct store_status *status = must_calloc(1, sizeof *status);
+	fs_status(daemon->fs, status);
+	/* Paths that the store remembered are known only now. */
+	result = refuse_hidden(request, "the backing directory", status->backing, error);
+	free(status);
+	return result;
+}
+
+/* It asks nothing of any mount, since nobody serves its own. */
+static int reopen_store(struct daemon *daemon, struct error *error)
+{
+	static const struct host host = {.report = background_log, .resumes = true};
+	const struct request *request = daemon->request;
+	struct options options = request->options;
+	/* The store remembers the paths, and the rest was asked for one mount's start alone. */
+	options.nvm[0] = options.backing[0] = 0;
+	options.create = options.discard_log = options.salvage = options.adopt = false;
+	handover_recall(daemon->link->handover, &options.cache);
+	daemon->claim = occupancy_claim(request->store);
+	locks_take_over(strcmp(daemon->link->cause, CAUSE_STUCK) == 0);
+	int result;
+	for (uint64_t deadline = monotonic_ns() + LONGEST_LOCK_WAIT;
+	     (result = fs_open(request->store, &options, &host, &daemon->fs, error)) == -EBUSY &&
+	     monotonic_ns() < deadline;)
+		usleep(LOCK_PAUSE_US);
+	locks_take_over(false);
+	return result;
+}
+
+static bool pass_on_restart(void *context, int asker)
+{
+	const struct daemon *daemon = context;
+	return link_tell(daemon->link, NEWS_RESTART_WISH, asker, NULL);
+}
+
+/* Serving clients makes threads wait for pages, which somebody must see to after a kill. */
+static bool prepare_for_clients(void *context)
+{
+	struct daemon *daemon = context;
+	if (daemon->supervisor == getppid())
+		return true;
+	struct link link = *daemon->link;
+	link.socket = -1;
+	link.fuse_fd = server_fd(daemon->server);
+	daemon->guard = guard_start(&link);
+	return daemon->guard != 0;
+}
+
+static int start_control(struct daemon *daemon, struct error *error)
+{
+	struct control_config control = {.fs = daemon->fs,
+					 .options = &daemon->request->options,
+					 .latency = daemon->latency,
+					 .handover = daemon->link->handover,
+					 .device = server_device(daemon->server),
+					 .started_ns = monotonic_ns(),
+					 .supervisor = daemon->supervisor,
+					 .pass_on_restart = pass_on_restart,
+					 .context = daemon};
+	return control_start(&control, &daemon->control, error);
 }
 
 static int start_serving(struct daemon *daemon, struct error *error)
 {
 	const struct request *request = daemon->request;
-	/* Paths that the store remembered are known only now. */
-	int result = refuse_hidden(request, "the backing directory", daemon->status.backing, error);
-	if (result)
-		return result;
 	if (chdir("/") != 0)
 		return error_errno(error, -errno, "cannot leave the working directory");
-
 	daemon->latency = latency_create();
-	struct server_config server = {.source = request->store,
+	struct server_config config = {.source = request->store,
 				       .mountpoint = request->mountpoint,
 				       .options = &request->options,
+				       .handover = daemon->link->handover,
+				       .inherited_fd = daemon->link->fuse_fd,
 				       .timed = latency_note,
 				       .context = daemon->latency};
-	result = server_start(daemon->fs, &server, &daemon->server, error);
+	int result = server_mount(daemon->fs, &config, &daemon->server, error);
 	if (result)
 		return result;
-
-	struct control_config control = {.fs = daemon->fs,
-					 .options = &request->options,
-					 .latency = daemon->latency,
-					 .device = server_device(daemon->server),
-					 .mounted_ns = monotonic_ns()};
-	return control_start(&control, &daemon->control, error);
+	if (!daemon->link->cause)
+		link_tell(daemon->link, NEWS_MOUNTED, server_fd(daemon->server), NULL);
+	daemon->clients = clients_create(daemon->server, &config);
+	result = server_resume(daemon->server, error);
+	if (!result)
+		result = start_control(daemon, error);
+	if (result)
+		return result;
+	/* From here on a thread can get stuck, which the supervisor must be watching for. */
+	if (daemon->link->cause)
+		link_tell(daemon->link, NEWS_SERVING, -1, NULL);
+	result = server_start(daemon->server, error);
+	if (!result && (result = clients_start(daemon->clients, prepare_for_clients, daemon)))
+		error_format_errno(error, result, "cannot start a thread");
+	return result;
 }
 
-static void announce(const struct daemon *daemon)
+static bool is_listed(dev_t device)
 {
-	const struct request *request = daemon->request;
-	const struct store_status *status = &daemon->status;
-	if (status->nvm[0].kind == MEDIA_EMULATED)
-		note(LOG_WARNING,
-		     "WARNING: %s is emulated NVM, which is NOT SAFE against power loss or a "
-		     "reboot. Use it for tests only",
-		     status->nvm[0].path);
-	else if (status->nvm[0].is_volatile || status->is_volatile)
-		note(LOG_WARNING,
-		     "WARNING: %s is in volatile memory, which is NOT SAFE against power loss or a reboot",
-		     status->is_volatile ? "the store or its backing" : status->nvm[0].path);
-	struct utsname kernel;
-	if (request->options.syncfs && uname(&kernel) == 0 &&
-	    strverscmp(kernel.release, "6.18") < 0)
-		note(LOG_WARNING,
-		     "WARNING: Linux %s does not pass syncfs on, so syncfs=yes only makes "
-		     "umount wait; 6.18 does",
-		     kernel.release);
-	note(LOG_INFO, "%s mounted on %s: %s NVM, durability=%s, %" PRIu64 " operations replayed",
-	     request->store, request->mountpoint, media_kind_name(status->nvm[0].kind),
-	     durability_name(status->durability), fs_counters(daemon->fs)->log_replayed_records);
-	if (request->verbose) {
-		cli_line(stdout, "%s: %s mounted on %s.", program_invocation_short_name,
-			 request->store, request->mountpoint);
-		fflush(stdout);
+	struct mount *mounts = NULL;
+	bool found = false;
+	for (size_t count = mounts_list(&mounts), i = 0; i < count; i++)
+		found |= mounts[i].device == device;
+	free(mounts);
+	return found;
+}
+
+enum ending { END_NOT_YET, END_SIGNALLED, END_UNMOUNTED, END_HANDOVER };
+
+static enum ending take_signal(const struct daemon *daemon)
+{
+	struct signalfd_siginfo signal;
+	if (read(daemon->signal_fd, &signal, sizeof signal) != sizeof signal)
+		return END_NOT_YET;
+	if (signal.ssi_signo != HANDOVER_SIGNAL)
+		return END_SIGNALLED;
+	bool is_from_supervisor = daemon->supervisor && (pid_t)signal.ssi_pid == daemon->supervisor;
+	return is_from_supervisor ? END_HANDOVER : END_NOT_YET;
+}
+
+static bool follows_death(const struct daemon *daemon)
+{
+	uint64_t death_ns = daemon->link->handover->death_ns;
+	return death_ns && monotonic_ns() - death_ns < DETACHING_ENDS_FOR;
+}
+
+static enum ending await_end(const struct daemon *daemon)
+{
+	struct pollfd ends[] = {
+		{.fd = daemon->signal_fd, .events = POLLIN},
+		{.fd = server_ended_fd(daemon->server), .events = POLLIN},
+		{.fd = follows_death(daemon) ? open(MOUNT_TABLE, O_RDONLY | O_CLOEXEC) : -1,
+		 .events = POLLPRI}};
+	enum ending ending = END_NOT_YET;
+	while (ending == END_NOT_YET) {
+		if (ends[0].revents)
+			ending = take_signal(daemon);
+		if (ends[1].revents ||
+		    (follows_death(daemon) && !is_listed(server_device(daemon->server))))
+			ending = END_UNMOUNTED;
+		if (ending == END_NOT_YET)
+			poll(ends, follows_death(daemon) ? 3 : 2, -1);
 	}
+	if (ends[2].fd >= 0)
+		close(ends[2].fd);
+	return ending;
 }
 
-static void await_end(const struct daemon *daemon)
+/* The log holds everything, so the successor starts as after a kill, with nothing in flight. */
+static _Noreturn void hand_over(struct daemon *daemon)
 {
-	struct pollfd ends[] = {{.fd = daemon->signal_fd, .events = POLLIN},
-				{.fd = server_ended_fd(daemon->server), .events = POLLIN}};
-	while (poll(ends, COUNT_OF(ends), -1) <= 0)
-		continue;
-	note(LOG_INFO, "%s: %s; draining", daemon->request->mountpoint,
-	     ends[0].revents ? "told to stop" : "unmounted");
+	fs_save_caches(daemon->fs);
+	clients_stop(daemon->clients);
+	server_pause(daemon->server);
+	if (was_signalled(daemon))
+		kill(daemon->supervisor, SIGTERM);
+	_exit(EXIT_SUCCESS);
 }
 
-static void stop_serving(const struct daemon *daemon)
+static void stop_serving(struct daemon *daemon)
 {
+	clients_stop(daemon->clients);
 	int result = server_collect_dirty_pages(daemon->server);
 	if (result)
-		note(LOG_WARNING,
-		     "%s: stores through mappings that were not synced may be lost: %s",
-		     daemon->request->mountpoint,
-		     result == -EBUSY ? "they kept coming" : strerror(-result));
+		background_note(LOG_WARNING,
+				"%s: stores through mappings that were not synced may be lost: %s",
+				daemon->request->mountpoint,
+				result == -EBUSY ? "they kept coming" : strerror(-result));
+	server_pause(daemon->server);
+	guard_stop(daemon->guard);
 	server_stop(daemon->server);
 }
 
 static int finish(struct daemon *daemon)
 {
+	link_tell(daemon->link, NEWS_ENDING, -1, NULL);
 	occupancy_mark_finishing(daemon->claim);
 	if (daemon->control)
 		control_stop(daemon->control);
@@ -180,10 +265,11 @@ static int finish(struct daemon *daemon)
 	struct error error = {0};
 	int result = fs_close(daemon->fs, &error);
 	if (result)
-		note(LOG_ERR, "%s was not drained, and needs its log at the next mount: %s",
-		     daemon->request->store, error.text);
+		background_note(LOG_ERR,
+				"%s was not drained, and needs its log at the next mount: %s",
+				daemon->request->store, error.text);
 	else
-		note(LOG_INFO, "%s closed cleanly", daemon->request->store);
+		background_note(LOG_INFO, "%s closed cleanly", daemon->request->store);
 	/* First, so that the store's disk can be unmounted as soon as umount returns. */
 	close(daemon->claim);
 	if (daemon->server)
@@ -194,27 +280,47 @@ static int finish(struct daemon *daemon)
 	return result;
 }
 
-int daemon_run(const struct request *request)
+static void serve(struct daemon *daemon)
 {
-	if (!request->options.foreground)
-		background_fork();
+	announce(daemon->request, daemon->fs, daemon->link->cause);
+	if (!background_ready())
+		return;
+	if (!daemon->link->cause)
+		link_tell(daemon->link, NEWS_SERVING, -1, NULL);
+	enum ending ending = await_end(daemon);
+	if (ending == END_HANDOVER)
+		hand_over(daemon);
+	background_note(LOG_INFO, "%s: %s; draining", daemon->request->mountpoint,
+			ending == END_SIGNALLED ? "told to stop" : "unmounted");
+}
+
+int daemon_run(const struct request *request, struct link *link)
+{
 	umask(S_IRWXG | S_IRWXO);
 	raise_file_limit();
-	struct daemon daemon = {.request = request, .signal_fd = catch_signals()};
+	sigset_t signals;
+	daemon_block_signals(&signals);
+	struct daemon daemon = {.request = request,
+				.link = link,
+				.supervisor = link->socket >= 0 ? getppid() : 0,
+				.signal_fd = signalfd(-1, &signals, SFD_CLOEXEC)};
 	if (daemon.signal_fd < 0)
 		cli_fail(MOUNT_EXIT_SYSTEM, "cannot catch signals: %s", strerror(errno));
+	handover_hold_lifeline(link->handover);
 
 	struct error error = {0};
-	int result = open_store(&daemon, &error);
+	int result = link->cause ? reopen_store(&daemon, &error) : open_store(&daemon, &error);
 	if (!result)
 		result = start_serving(&daemon, &error);
-	if (result) {
-		note(LOG_ERR, "%s", error.text);
-	} else {
-		announce(&daemon);
-		if (background_ready())
-			await_end(&daemon);
+	/* Closing the store would delete orphans that are still open. */
+	if (result && link->cause) {
+		link_tell(link, NEWS_FAILED, -1, &error);
+		_exit(MOUNT_EXIT_FAILURE);
 	}
+	if (result)
+		background_note(LOG_ERR, "%s", error.text);
+	else
+		serve(&daemon);
 	if (daemon.fs && finish(&daemon))
 		return MOUNT_EXIT_FAILURE;
 	return result ? MOUNT_EXIT_FAILURE : EXIT_SUCCESS;

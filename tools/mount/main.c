@@ -14,6 +14,7 @@
 #include "tools/common/cli.h"
 #include "tools/common/occupancy.h"
 #include "tools/mount/mount.h"
+#include "tools/mount/stuck.h"
 
 static _Noreturn void help(void)
 {
@@ -148,11 +149,53 @@ static void fill_standard_descriptors(void)
 		close(fd);
 }
 
+static int mount_and_serve(const struct request *request)
+{
+	const struct options *options = &request->options;
+	if (!options->foreground)
+		background_fork();
+	signal(SIGXFSZ, SIG_IGN);
+	struct link link = {.socket = -1, .fuse_fd = -1};
+	link.handover = handover_create(&link.handover_fd);
+	bool is_supervised = options->supervise == SUPERVISE_YES ||
+			     (options->supervise == SUPERVISE_IN_BACKGROUND &&
+			      !options->foreground && link.handover_fd >= 0);
+	return is_supervised ? supervisor_run(request, &link) : daemon_run(request, &link);
+}
+
+/* The supervisor gives the cause, then the arguments with their paths resolved. */
+static int resume_mount(int argc, char **argv, struct request *request)
+{
+	struct link link;
+	link_inherit(&link, argv[0]);
+	parse_arguments(argc, argv, request);
+	snprintf(request->store, sizeof request->store, "%s", argv[optind]);
+	snprintf(request->mountpoint, sizeof request->mountpoint, "%s", argv[optind + 1]);
+	if (!request->options.foreground)
+		background_resume();
+	return daemon_run(request, &link);
+}
+
+static int help_daemon(const char *role)
+{
+	struct link link;
+	link_inherit(&link, NULL);
+	if (strcmp(role, ROLE_GUARD) == 0)
+		guard_run(&link);
+	else
+		fputs(CHECK_ANSWER, stdout);
+	return EXIT_SUCCESS;
+}
+
 int main(int argc, char **argv)
 {
 	static struct request request;
 	fill_standard_descriptors();
 	signal(SIGCHLD, SIG_DFL);
+	if (argc > 2 && strcmp(argv[1], ROLE_RESUME) == 0)
+		return resume_mount(argc - 2, argv + 2, &request);
+	if (argc == 2 && (strcmp(argv[1], ROLE_GUARD) == 0 || strcmp(argv[1], ROLE_CHECK) == 0))
+		return help_daemon(argv[1]);
 	parse_arguments(argc, argv, &request);
 
 	struct error error = {0};
@@ -166,7 +209,7 @@ int main(int argc, char **argv)
 	} else if (!result) {
 		result = preflight(&request, &error);
 		if (!result && !request.dry_run)
-			return daemon_run(&request);
+			return mount_and_serve(&request);
 		if (!result)
 			result = probe(&request, &error);
 	}

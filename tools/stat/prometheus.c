@@ -76,6 +76,11 @@ static void print_uptime(const char *metric, const json_t *report)
 	print_value(metric, report, (double)control_number(report, "uptime_ns") / SECOND);
 }
 
+static void print_restarts(const char *metric, const json_t *report)
+{
+	print_value(metric, report, (double)control_number(report, "restarts"));
+}
+
 static void print_pending(const char *metric, const json_t *report)
 {
 	print_value(metric, report, report_value(report, "log", "pending_ns") / SECOND);
@@ -143,7 +148,8 @@ static const struct family {
 	void (*print)(const char *metric, const json_t *report);
 } families[] = {
 	{"info", "gauge", "How the filesystem is mounted", print_info},
-	{"uptime_seconds", "gauge", "Time since the mount", print_uptime},
+	{"uptime_seconds", "gauge", "Time since the daemon started", print_uptime},
+	{"restarts_total", "counter", "Times that the daemon has been replaced", print_restarts},
 	{"trouble", "gauge", "1 while writes are refused or checkpoints fail", print_trouble},
 	{"log_pending_seconds", "gauge", "Age of the oldest operation not yet checkpointed",
 	 print_pending},

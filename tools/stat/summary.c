@@ -17,6 +17,10 @@ static void print_identity(FILE *stream, const json_t *report)
 		 control_string(report, "store"), (int)control_number(report, "pid"),
 		 human_duration(control_number(report, "uptime_ns")).text,
 		 json_is_true(json_object_get(report, "read_only")) ? ", read-only" : "");
+	if (control_number(report, "restarts"))
+		fprintf(stream,
+			"The daemon has been restarted %d times; the counts are this one's.\n",
+			(int)control_number(report, "restarts"));
 	json_t *warnings = report_warnings(report), *item = NULL;
 	size_t index = 0;
 	json_array_foreach(warnings, index, item)
@@ -80,7 +84,30 @@ static void print_state(FILE *stream, struct period period)
 		size > 0 ? rate * SECONDS_A_DAY / size : 0);
 }
 
-/* Totals since the mount, or rates over a period. */
+static void print_clients(FILE *stream, const json_t *report)
+{
+	static const char *const causes[][2] = {
+		{"fallbacks_cached", "the kernel may cache the file"},
+		{"fallbacks_shared", "it may change the file's size"},
+		{"fallbacks_unusual", "the call or the file is unusual"},
+		{"fallbacks_busy", "no mailbox was free"}};
+	double writes = report_value(report, "client", "writes");
+	double reads = report_value(report, "client", "reads");
+	double fallbacks = report_value(report, "client", "fallbacks");
+	if (writes + reads + fallbacks == 0)
+		return;
+	fprintf(stream, "Clients      %s writes, %s reads, %s syncs; %s fell back to the kernel\n",
+		human_count(writes).text, human_count(reads).text,
+		human_count(report_value(report, "client", "syncs")).text,
+		human_count(fallbacks).text);
+	for (size_t i = 0; i < COUNT_OF(causes); i++)
+		if (report_value(report, "client", causes[i][0]) > 0)
+			fprintf(stream, "             %s because %s\n",
+				human_count(report_value(report, "client", causes[i][0])).text,
+				causes[i][1]);
+}
+
+/* Totals since the daemon's start, or rates over a period. */
 static double amount(struct period period, const char *group, const char *name)
 {
 	return period.before ? period_rate(period, group, name)
@@ -145,6 +172,7 @@ void print_summary(FILE *stream, struct period period)
 {
 	print_identity(stream, period.now);
 	print_state(stream, period);
+	print_clients(stream, period.now);
 	fprintf(stream, "\n%-10s %10s %10s %7s %10s %10s %10s\n", "Tier", "Used", "Size", "Full",
 		period.before ? "Reads/s" : "Reads", "Hit ratio",
 		period.before ? "Written/s" : "Written");

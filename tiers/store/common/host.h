@@ -28,6 +28,7 @@ struct host {
 	 * the database, may rebuild it with losses, and leaves orphans alone.
 	 */
 	bool audits;
+	bool resumes;  /* the kernel may hold inodes, orphans too, from the last daemon */
 	bool restores; /* makes the store from the backing that the options name */
 	const struct progress *progress; /* of a rebuild while opening; may be NULL */
 };

@@ -26,6 +26,8 @@ static int try_open(struct database *database, enum db_access access, struct err
 	struct db_config config = database_config(database, access);
 	char path[PATH_MAX];
 	int result = path_join(path, database->home->path, HOME_DATABASE, error);
+	if (locks_are_taken_over())
+		unlinkat(database->home->fd, HOME_DATABASE "/" DB_LOCK_FILE, 0);
 	if (!result)
 		result = db_open(path, &config, &database->db, error);
 	if (result == -EUCLEAN)
