@@ -162,6 +162,8 @@ struct clients *clients_create(struct server *server, const struct server_config
 	clients->config = *config;
 	clients->listen_fd = open_socket(clients->adapter->client_socket);
 	cores_init(&clients->cores);
+	/* A client and its thread here take turns, so they can share a core while both poll. */
+	clients->cores.slack = 2;
 	pthread_mutex_init(&clients->lock, NULL);
 	return clients;
 }

@@ -7,7 +7,7 @@
 #include "fs/clients/private.h"
 #include "fs/wire/descriptor.h"
 
-#define LONGEST_POLL (100 * MICROSECOND)
+#define LONGEST_POLL (200 * MICROSECOND)
 #define LONGEST_IDLE (30 * SECOND) /* which is also how a client's exit is noticed */
 
 enum { TICKET_WAIT_MS = 1000 };
@@ -65,10 +65,12 @@ static uint32_t serve_one(struct station *station, uint64_t began, uint64_t *end
 {
 	struct mailbox *mailbox = station->mailbox;
 	uint32_t number = mailbox->posted;
+	__builtin_prefetch(mailbox->data);
 	struct wire_request request = *(const volatile struct wire_request *)&mailbox->request;
 	atomic_store_explicit(&mailbox->taken, number, memory_order_release);
 	struct wire_answer answer = request_serve(station, &request, station->key + number);
 	mailbox->answer = answer;
+	wire_note_core(&mailbox->daemon_core);
 	mailbox->answered = number;
 	if (mailbox->client_sleeps)
 		wire_wake(&mailbox->answered);
@@ -79,20 +81,25 @@ static uint32_t serve_one(struct station *station, uint64_t began, uint64_t *end
 	return number;
 }
 
+static uint64_t spin_time(struct station *station, uint64_t now_ns)
+{
+	bool polls = station->adapter->options.poll && cores_have_spare(&station->cores, now_ns);
+	return polls ? LONGEST_POLL : 0;
+}
+
 static void serve(struct station *station)
 {
 	struct mailbox *mailbox = station->mailbox;
 	uint64_t gap_ns = 0;
 	uint64_t idle_since = monotonic_ns();
-	bool could_spin = false;
 	for (uint32_t answered = 0; !station->must_close;) {
-		bool may_spin = station->adapter->options.poll &&
-				cores_have_spare(&station->cores, idle_since);
-		if (may_spin != could_spin)
-			mailbox->may_spin = could_spin = may_spin;
+		uint64_t spin_ns = spin_time(station, idle_since);
+		if (mailbox->spin_ns != spin_ns)
+			mailbox->spin_ns = (uint32_t)spin_ns;
 		/* During a detour the kernel's own worker wants the core. */
-		bool polls = may_spin && gap_ns < LONGEST_POLL && station->detour == DETOUR_NONE;
-		if (!(polls && wire_spin(&mailbox->posted, answered, LONGEST_POLL)) &&
+		bool polls = spin_ns && gap_ns < LONGEST_POLL && station->detour == DETOUR_NONE;
+		if (!(polls &&
+		      wire_spin(&mailbox->posted, answered, &mailbox->client_core, spin_ns)) &&
 		    !sleep_for_request(station, answered, idle_since))
 			return;
 		uint64_t now = monotonic_ns();

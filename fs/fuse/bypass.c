@@ -9,6 +9,7 @@
 #define LONGEST_DETOUR_WAIT (2 * MILLISECOND)
 #define LONGEST_GROWTH_WAIT (2 * SECOND)
 #define FORGIVEN_AFTER (10 * SECOND)
+#define CHEAP_TO_DROP (16 * MIB)
 #define QUIET_TIME (20 * MILLISECOND)
 
 enum { FREE_ATTEMPTS = 4, MOST_DOUBLINGS = 12, WORTHWHILE_CALLS = 1024, PAUSE_US = 20 };
@@ -22,6 +23,8 @@ struct bypass {
 	atomic_uint detours, positioned_detours; /* rise only under `turn` */
 	atomic_uint calls;			 /* since it was last armed */
 	atomic_uint announcements;		 /* sizes on their way to the kernel */
+
+	_Atomic uint64_t cached_read_ns; /* when a client was last sent to the kernel to read */
 
 	pthread_mutex_t turn; /* the next three */
 	unsigned attempts;
@@ -257,6 +260,15 @@ static bool is_worth_arming(struct bypass *bypass, const struct writing *writing
 		writing->offset + writing->length <= size);
 }
 
+/* As of a database's tables. Reading it all again would cost more than its writes could gain. */
+static bool has_valuable_cache(const struct bypass *bypass)
+{
+	uint64_t size;
+	return bypass->state != ARMED && bypass->cached_read_ns &&
+	       monotonic_ns() - bypass->cached_read_ns < FORGIVEN_AFTER &&
+	       fs_size(bypass->adapter->fs, bypass->ino, &size) == 0 && size > CHEAP_TO_DROP;
+}
+
 static struct wire_answer refusal(enum fallback why, uint64_t quiet_ns)
 {
 	return (struct wire_answer){
@@ -311,6 +323,8 @@ static void announce_growth(struct bypass *bypass, uint64_t size, uint8_t last_b
 static struct wire_answer write_in_turn(struct bypass *bypass, struct writing *writing)
 {
 	if (bypass->state != ARMED || bypass->detours) {
+		if (has_valuable_cache(bypass))
+			return refusal(FALLBACK_CACHED, QUIET_TIME);
 		if (!is_worth_arming(bypass, writing))
 			return refuse_growth(bypass);
 		arm(bypass);
@@ -361,6 +375,8 @@ bool bypass_admits_read(struct bypass *bypass, bool is_direct, uint64_t *quiet_n
 	bool admits = is_direct ? has_no_dirty_page(bypass) : bypass->state == ARMED;
 	if (admits && bypass->calls < WORTHWHILE_CALLS)
 		bypass->calls++;
+	if (!admits)
+		bypass->cached_read_ns = monotonic_ns();
 	return admits;
 }
 

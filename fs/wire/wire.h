@@ -9,6 +9,7 @@
 #pragma once
 
 #include <linux/futex.h>
+#include <sched.h>
 #include <stdatomic.h>
 #include <sys/ioctl.h>
 #include <sys/syscall.h>
@@ -91,11 +92,13 @@ struct wire_answer {
 struct mailbox {
 	_Atomic uint32_t posted, client_sleeps;
 	struct wire_request request;
+	_Atomic int32_t client_core;
 
 	_Alignas(128) _Atomic uint32_t answered;
 	_Atomic uint32_t daemon_sleeps;
 	_Atomic uint32_t is_closed; /* no more answers come; a client that is leaving sets it too */
-	_Atomic uint32_t may_spin;
+	_Atomic uint32_t spin_ns;   /* how long a client may poll for its answer */
+	_Atomic int32_t daemon_core;
 	struct wire_answer answer;
 
 	_Alignas(128) _Atomic uint32_t taken; /* the last request that the daemon began */
@@ -117,13 +120,21 @@ static inline void wire_sleep(_Atomic uint32_t *word, uint32_t seen, uint64_t ns
 	syscall(SYS_futex, word, FUTEX_WAIT, seen, &limit, NULL, 0);
 }
 
-/* Returns whether the word changed in time. */
-static inline bool wire_spin(const _Atomic uint32_t *word, uint32_t seen, uint64_t ns)
+/*
+ * Returns whether the word changed in time. `peer_core` is where the thread that will change it
+ * last ran: if that is this core, spinning would only keep it waiting.
+ */
+static inline bool wire_spin(const _Atomic uint32_t *word, uint32_t seen,
+			     const _Atomic int32_t *peer_core, uint64_t ns)
 {
 	enum { LOOKS = 16 };
 	uint64_t deadline = 0;
 	for (;;) {
-		for (int look = 0; look < LOOKS; look++) {
+		bool shares_core =
+			atomic_load_explicit(peer_core, memory_order_relaxed) == sched_getcpu();
+		if (shares_core && *word == seen)
+			sched_yield();
+		for (int look = shares_core ? LOOKS - 1 : 0; look < LOOKS; look++) {
 			if (atomic_load_explicit(word, memory_order_acquire) != seen)
 				return true;
 #ifdef __x86_64__
@@ -135,4 +146,12 @@ static inline bool wire_spin(const _Atomic uint32_t *word, uint32_t seen, uint64
 		if (now > deadline)
 			return false;
 	}
+}
+
+/* Seldom a store, which would take the cache line from the peer. */
+static inline void wire_note_core(_Atomic int32_t *core)
+{
+	int32_t now = sched_getcpu();
+	if (atomic_load_explicit(core, memory_order_relaxed) != now)
+		atomic_store_explicit(core, now, memory_order_relaxed);
 }

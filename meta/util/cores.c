@@ -37,6 +37,6 @@ bool cores_have_spare(struct cores *cores, uint64_t now_ns)
 	cores->checked_ns = now_ns;
 	cores->has_spare = pread(cores->load_fd, text, sizeof text - 1, 0) > 0 &&
 			   sscanf(text, "%*s %*s %*s %u", &runnable) == 1 &&
-			   runnable <= cores->online;
+			   runnable <= cores->online + cores->slack;
 	return cores->has_spare;
 }

@@ -7,6 +7,7 @@
 struct cores {
 	int load_fd;
 	unsigned online;
+	unsigned slack; /* runnable threads to overlook; 0 at first */
 	uint64_t checked_ns;
 	bool has_spare;
 };

@@ -1,9 +1,12 @@
 # shellcheck shell=bash disable=SC2154
-# What the two benchmark commands share.
+# What the benchmark commands share.
 
 bench_dir=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 # shellcheck source=tests/mount/rigs.sh
 source "$bench_dir/../mount/rigs.sh"
+
+# shellcheck source=tests/bench/volumes.sh
+source "$bench_dir/volumes.sh"
 
 # parse_flags ARGUMENTS...: `--name VALUE` or `--name=VALUE` replaces the default in ${flag[name]}.
 parse_flags() {
@@ -50,21 +53,21 @@ describe_machine() {
 		"Linux $(uname -r), $(findmnt -no FSTYPE -T "$scratch") on $(findmnt -no SOURCE -T "$scratch")"
 }
 
-# mount_nvtierfs SYSTEM OPTIONS: the system is pmem or no-nvm. The user's --options come last.
+# mount_nvtierfs SYSTEM OPTIONS: the system begins with pmem or no-nvm. The user's --options come last.
 mount_nvtierfs() {
 	medium='file'
-	[[ $1 != pmem ]] || medium=emulated
-	mount_store "$2${flag[options]:+,${flag[options]}}"
+	[[ $1 != pmem* ]] || medium=emulated
+	mount_store "supervise=yes,$2${flag[options]:+,${flag[options]}}"
 }
 
 # forget_pages DIRECTORY...: drops these files, and no others, from the kernel's page cache.
 forget_pages() {
-	sync -f "$scratch"
+	sync -f "$@"
 	find "$@" -type f -size +1M -exec dd if={} iflag=nocache count=0 status=none ';'
 }
 
 # Leaves nothing for the disk to do during the next measurement.
 remove_data() {
 	rm -rf "$store" "${shm:?}"/*
-	sync -f "$scratch"
+	sync -f "$scratch" "${store%/*}"
 }

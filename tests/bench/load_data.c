@@ -6,6 +6,8 @@
 
 #include "tests/bench/load.h"
 
+enum { APPEND_BYTES = 256 };
+
 static void open_data(struct job *job, int flags)
 {
 	char name[32] = "data";
@@ -54,6 +56,30 @@ static void commit_page(struct job *job, uint64_t number)
 	sync_data(job);
 }
 
+static void commit_round_log(struct job *job, uint64_t number)
+{
+	write_whole(job->fd, payload(job), PAGE_BYTES, number % job->settings->range * PAGE_BYTES);
+	must(fdatasync(job->fd), "fdatasync");
+}
+
+static void open_to_append(struct job *job)
+{
+	open_data(job, O_WRONLY | O_CREAT | O_APPEND);
+}
+
+static void append(struct job *job, uint64_t number)
+{
+	(void)number;
+	if (must(write(job->fd, payload(job), APPEND_BYTES), "write") != APPEND_BYTES)
+		errx(1, "short append");
+}
+
+static void commit_append(struct job *job, uint64_t number)
+{
+	append(job, number);
+	must(fdatasync(job->fd), "fdatasync");
+}
+
 static void read_page(struct job *job, uint64_t number)
 {
 	(void)number;
@@ -77,6 +103,10 @@ static void read_stream(struct job *job, uint64_t number)
 
 const struct workload data_workloads[] = {
 	{"commit", "4 KiB random write, then fsync", open_to_write, commit_page, NULL},
+	{"log-commit", "4 KiB write round a ring, then fdatasync", open_to_write, commit_round_log,
+	 NULL},
+	{"append-commit", "256 B append, then fdatasync", open_to_append, commit_append, NULL},
+	{"append", "256 B append", open_to_append, append, NULL},
 	{"read", "4 KiB random read", open_to_read, read_page, NULL},
 	{"direct-read", "4 KiB random read with O_DIRECT", open_direct, read_page, NULL},
 	{"page-write", "4 KiB sequential writes, one fsync", open_to_write, write_page, sync_data},

@@ -27,6 +27,23 @@ row_commit4() { commits commit4 4; }
 row_commit-text() { commits commit-text 1 -t; }
 row_commit4-text() { commits commit4-text 4 -t; }
 
+row_log-commit() {
+	start_system "$(sized_log)"
+	bench_load -n 16 stream-write "$dir" >/dev/null
+	settle
+	measure -s "${flag[seconds]}" -n "$(enough_to_wrap)" -r 4096 log-commit "$dir" | record log-commit
+}
+
+# A record of 256 bytes takes 448 of the log.
+appends() {
+	start_system "$(sized_log)"
+	measure -s "${flag[seconds]}" -n $(($(enough_to_wrap) * $2)) "$1" "$dir" | record "$1"
+}
+
+# With no NVM a lap of synced appends would take a quarter of a minute.
+row_append-commit() { if [[ $system == pmem* ]]; then appends append-commit 10; else appends append-commit 1; fi; }
+row_append() { appends append 10; }
+
 transactions() {
 	start_system "$(sized_log)"
 	measure -s "${flag[seconds]}" -n "$(enough_to_wrap)" -t "$1" "$dir" | record "$1"
@@ -35,32 +52,19 @@ transactions() {
 row_sqlite() { transactions sqlite; }
 row_maildir() { transactions maildir; }
 
-prepare_pgbench() {
-	postgres_prepare
-	postgres_create "$scratch/cluster"
-	postgres_start "$scratch/cluster"
-	pgbench --initialize --quiet --scale="${flag[pgbench-scale]}" 2>/dev/null
-	postgres_stop
-}
+prepare_volume() { make_slow_volume 1024; }
 
-row_pgbench() {
-	local clients seconds
-	seconds=$(jq -n "${flag[seconds]} | ceil")
-	start_system "$(sized_log)"
-	cp -a "$scratch/cluster" "$dir/cluster"
-	find "$dir/cluster" -type f -exec cat {} + >/dev/null
-	postgres_start "$dir/cluster"
-	sql "select count(*) from pgbench_accounts" >/dev/null
-	settle
-	for clients in 1 4; do
-		measure command / pgbench -n -c "$clients" -T "$seconds" --log --log-prefix="$shm/pgbench" \
-			>"$scratch/result"
-		cut -d' ' -f3 "$shm"/pgbench.* | jq -sc --slurpfile run "$scratch/result" 'sort | $run[0] +
-			{operations: length, p50_us: .[length / 2 | floor], p99_us: .[length * 0.99 | floor]}' |
-			record "pgbench$clients"
-		rm "$shm"/pgbench.*
-	done
-	postgres_stop
+# The log stays on the fast disk, or on emulated pmem.
+row_volume() {
+	start_system "$(sized_log),backing=$scratch/slow/files"
+	if ! is_nvtierfs; then
+		dir=$scratch/slow/files
+		mkdir "$dir"
+	fi
+	limit 3000 125
+	measure -s "${flag[seconds]}" -n "$(enough_to_wrap)" -t sqlite "$dir" | record volume
+	limit 0 0
+	leftovers=("$scratch/slow/files")
 }
 
 prepare_tree() {
@@ -95,7 +99,7 @@ row_stream() {
 # reads LINE WORKLOAD: an untimed pass first fills whatever cache serves them.
 reads() {
 	bench_load -n "$file_mib" stream-read "$dir" >/dev/null
-	if is_nvtierfs; then bench_load -n $((2 * file_pages)) -r "$file_pages" "$2" "$dir" >/dev/null; fi
+	if is_nvtierfs; then "${run[@]}" bench_load -n $((2 * file_pages)) -r "$file_pages" "$2" "$dir" >/dev/null; fi
 	measure -s "${flag[seconds]}" -r "$file_pages" "$2" "$dir" | record "$1"
 }
 
@@ -119,9 +123,13 @@ row_reread() {
 	reads reread read
 }
 
-# The floor keeps no names and no data, so only some rows mean anything on it.
+# The floor keeps no names and no data, tmpfs has no direct reads, and only ext4 has a slow volume.
 row_applies() {
 	case $row:$system in
-	sqlite:floor* | pgbench:floor* | maildir:floor* | tree:floor*) return 1 ;;
+	log-commit:* | commit*:* | append*:*) ;;
+	read-*:tmpfs | stream:tmpfs) return 1 ;;
+	read-*:* | reread:* | stream:*) ;;
+	volume:ext4 | volume:pmem* | volume:no-nvm*) ;;
+	volume:* | *:floor*) return 1 ;;
 	esac
 }

@@ -1,11 +1,16 @@
 # shellcheck shell=bash disable=SC2154
 # The filesystems under comparison. Each starts empty at $dir, with its data in $store.
+# Programs are started with ${run[@]} before them.
 
 # Built with libfuse 2, bindfs takes 4 KiB writes unless told otherwise.
 bindfs_options=()
 if [[ $(ldd "$(command -v bindfs)" 2>&1) == *libfuse.so.2* ]]; then bindfs_options=(-o big_writes); fi
 
-is_nvtierfs() { [[ $system == pmem || $system == no-nvm ]]; }
+leftovers=()
+
+is_nvtierfs() { [[ $system == pmem* || $system == no-nvm* ]]; }
+
+is_fuse() { [[ ! $system =~ ^(ext4|xfs|tmpfs)$ ]]; }
 
 serve() {
 	"$@" "$mnt" >/dev/null &
@@ -16,10 +21,14 @@ serve() {
 
 # start_system NVTIERFS_OPTIONS
 start_system() {
-	dir=$mnt
+	dir=$mnt store=$scratch/ext4/store run=()
+	[[ $system != *-client ]] || run=(nvtier-run)
+	[[ $system != xfs ]] || store=$scratch/xfs/store
+	[[ $system != tmpfs ]] || store=$shm/store
 	mkdir "$store"
+	chmod 755 "$store" "$shm"
 	case $system in
-	native) dir=$store ;;
+	ext4 | xfs | tmpfs) dir=$store ;;
 	bindfs) serve bindfs -f "${bindfs_options[@]}" "$store" ;;
 	# SQLite's WAL needs mmap, which mergerfs offers only with the page cache on.
 	mergerfs) serve mergerfs -f -o allow_other,cache.files=auto-full,minfreespace=1M "$store" ;;
@@ -32,17 +41,19 @@ start_system() {
 stop_system() {
 	if is_nvtierfs; then
 		unmount_store
-	elif [[ $system != native ]]; then
+	elif is_fuse; then
 		fusermount3 -u "$mnt"
 		wait "$server"
 	fi
+	rm -rf "${leftovers[@]}"
+	leftovers=()
 	remove_data
 }
 
 # Finishes the writing that set-up left behind.
 settle() {
 	if is_nvtierfs; then drain; fi
-	sync -f "$scratch"
+	sync -f "$store"
 }
 
 # make_cold NVTIERFS_OPTIONS: the next read has to come from the disk.
@@ -66,18 +77,19 @@ can_trace_requests() { perf stat -a -e fuse:fuse_request_send true >/dev/null 2>
 # measure LOAD_ARGUMENTS...: runs bench_load and prints its result, with the requests it caused.
 measure() {
 	local tracer=() before result requests=null
-	if [[ $system != native ]] && ! is_nvtierfs && $traceable; then
+	if is_fuse && ! is_nvtierfs && $traceable; then
 		tracer=(perf stat -a '-x,' -o "$scratch/requests" -e fuse:fuse_request_send
 			--filter "connection == $(stat -c %Ld "$mnt")" --)
 	fi
 	before=$(counters)
-	result=$("${tracer[@]}" bench_load "$@")
+	result=$("${tracer[@]}" "${run[@]}" bench_load "$@")
 	[[ -n $result ]] || fail "the workload failed on $system"
 	if ((${#tracer[@]})); then requests=$(awk -F, '/fuse:/ { print $1 }' "$scratch/requests"); fi
 	jq -c --argjson before "$before" --argjson after "$(counters)" --argjson requests "$requests" '
 		def grew(counter): ($after | counter) - ($before | counter);
 		. + if $before then {
 			requests: grew(.fuse.requests),
+			fallbacks: grew(.client.fallbacks),
 			laps: (grew(.log.written_bytes) / $after.log.capacity_bytes),
 			log_waits: grew(.log.waits),
 			dram_hits: grew(.dram.hits),

@@ -8,6 +8,7 @@
 
 #include "tests/mix/random.h"
 #include "tests/mix/report.h"
+#include "tools/client/nvtier.h"
 
 enum { KEPT_HANDLES = 128 };
 
@@ -25,6 +26,7 @@ static void close_handle(struct handle *handle)
 		return;
 	if (handle->mapping)
 		must(munmap(handle->mapping, MAPPING_BYTES), "munmap");
+	nvtier_detach(handle->fd);
 	must(close(handle->fd), "close");
 	handle->file = NULL;
 }

@@ -5,6 +5,7 @@
 
 size_t move_plain(const struct transfer *transfer, const struct extent *extent);
 size_t move_vectored(const struct transfer *transfer, const struct extent *extent);
+size_t move_by_client(const struct transfer *transfer, const struct extent *extent);
 size_t move_mapped(const struct transfer *transfer, const struct extent *extent);
 size_t move_by_splice(const struct transfer *transfer, const struct extent *extent);
 size_t move_by_sendfile(const struct transfer *transfer, const struct extent *extent);

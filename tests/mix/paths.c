@@ -7,6 +7,7 @@
 #include "tests/mix/random.h"
 #include "tests/mix/report.h"
 #include "tests/mix/settings.h"
+#include "tools/client/nvtier.h"
 
 const struct path paths[] = {
 	{"plain", APPENDS, .move_one = move_plain},
@@ -20,6 +21,8 @@ const struct path paths[] = {
 	{"aio_direct", DIRECT | TAKES_FLAGS, .move_all = move_by_aio, aio_is_available},
 	{"uring", APPENDS | TAKES_FLAGS, .move_all = move_by_uring, uring_is_available},
 	{"uring_direct", DIRECT | TAKES_FLAGS, .move_all = move_by_uring, uring_is_available},
+	{"client", APPENDS | TAKES_FLAGS, .move_one = move_by_client},
+	{"client_direct", DIRECT | TAKES_FLAGS, .move_one = move_by_client},
 };
 const unsigned path_count = sizeof(paths) / sizeof(*paths);
 
@@ -109,6 +112,7 @@ void sync_file(const char *file, enum way way)
 	announce("%s of %s", way_names[way], file);
 	struct handle *handle = get_handle(file, modes[below(3)]);
 
-	must(way == BY_FSYNC ? fsync(handle->fd) : fdatasync(handle->fd), way_names[way]);
+	/* That is the system call, unless the client has used this descriptor. */
+	must(way == BY_FSYNC ? fsync(handle->fd) : nvtier_fdatasync(handle->fd), way_names[way]);
 	put_handle(handle);
 }

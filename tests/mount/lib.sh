@@ -19,6 +19,8 @@ export LC_ALL=C
 tests_dir=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 PATH=$(realpath -m "${NVTIERFS_BIN:-$tests_dir/../build/bin}"):$PATH:/usr/sbin:/sbin
 deferred=()
+# shellcheck disable=SC2034
+run=() # what servers are started with, such as nvtier-run
 
 say() { echo "$*" >&2; }
 
@@ -78,10 +80,14 @@ own() { echo "$1 $(start_time "$1")" >>"$scratch/processes"; }
 start_time() { sed 's/.*) //' "/proc/$1/stat" 2>/dev/null | cut -d' ' -f20; }
 
 kill_owned() {
-	local pid started
+	local pid started children
 	while read -r pid started; do
 		[[ -n $started && $(start_time "$pid") == "$started" ]] || continue
-		kill -KILL "$pid" 2>/dev/null || true
+		children=()
+		# A supervisor's daemon may be one that the test has never heard of.
+		[[ $(<"/proc/$pid/comm") != mount.nvtierfs ]] ||
+			read -ra children <"/proc/$pid/task/$pid/children" || true
+		kill -KILL "$pid" "${children[@]}" 2>/dev/null || true
 	done <"$scratch/processes"
 }
 
@@ -169,6 +175,16 @@ kill_daemon() {
 	wait_until 30 has_exited "$pid"
 	detach
 }
+
+# Kills whatever daemon $supervisor has at this moment, and waits until it has gone.
+kill_supervised() {
+	local child children=()
+	read -ra children <"/proc/$supervisor/task/$supervisor/children" || true
+	for child in "${children[@]}"; do kill -"${1:-KILL}" "$child" 2>/dev/null || true; done
+	for child in "${children[@]}"; do wait_until 30 has_exited "$child"; done
+}
+
+is_served() { counter pid >/dev/null 2>&1; }
 
 # counter PATH: a value from nvtier-stat --json, such as log.used_bytes.
 counter() { timeout 20 nvtier-stat --json "$mnt" | jq -er ".$1"; }

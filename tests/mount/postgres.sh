@@ -36,7 +36,7 @@ postgres_is_up() {
 
 # postgres_start DIRECTORY [SERVER OPTIONS]
 postgres_start() {
-	"${as_postgres[@]}" postgres -D "$1" -k "$PGHOST" -c listen_addresses= "${@:2}" \
+	"${run[@]}" "${as_postgres[@]}" postgres -D "$1" -k "$PGHOST" -c listen_addresses= "${@:2}" \
 		>>"$scratch/postgres.log" 2>&1 &
 	echo $! >"$scratch/postgres.pid"
 	disown $!

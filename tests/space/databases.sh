@@ -6,39 +6,14 @@
 source "$(dirname "$0")/lib.sh"
 # shellcheck source=tests/mount/postgres.sh
 source "$tests_dir/mount/postgres.sh"
+# shellcheck source=tests/mount/servers.sh
+source "$tests_dir/mount/servers.sh"
 program=$1 system=$2 scope=${3:-}
 
-# serve COMMAND...
-serve() {
-	"$@" >>"$scratch/server.log" 2>&1 &
-	server=$!
-	disown $server
-	own $server
-}
-
-kill_server() {
-	kill -KILL "$server"
-	wait_until 30 has_exited "$server"
-}
-
-# is_up COMMAND...
-is_up() {
-	! has_exited "$server" || fail "the server ended: $(tail -5 "$scratch/server.log")"
-	"$@" >/dev/null 2>&1
-}
-
-maria() { mariadb --no-defaults -N -S "$scratch/socket" -e "$1"; }
-mariadb_start() {
-	serve mariadbd "${arguments[@]}" --skip-networking --socket="$scratch/socket" \
-		--pid-file="$scratch/pid"
-	wait_until 60 is_up maria 'select 1'
-}
+maria_boot() { mariadb_start "$mnt/db"; }
 mariadb_create() {
-	need mariadbd mariadb mariadb-install-db
-	arguments=(--no-defaults --user=root --datadir="$mnt/db" --innodb-log-file-size=16M
-		--innodb-buffer-pool-size=32M)
-	mariadb-install-db "${arguments[@]}" --skip-test-db >/dev/null 2>&1
-	mariadb_start
+	mariadb_install "$mnt/db"
+	maria_boot
 	maria 'create database d; use d; create table t(i int primary key, n int);
 		insert into t select seq, 0 from seq_1_to_1000'
 }
@@ -68,7 +43,7 @@ postgres_count() {
 etcd_ask() { env -C "$scratch" ETCDCTL_API=3 etcdctl --endpoints=unix://client:0 "$@"; }
 etcd_start() {
 	rm -f "$scratch/client:0" "$scratch/peer:0"
-	serve env -C "$scratch" etcd --data-dir="$mnt/db" --listen-client-urls=unix://client:0 \
+	start_server env -C "$scratch" etcd --data-dir="$mnt/db" --listen-client-urls=unix://client:0 \
 		--advertise-client-urls=unix://client:0 --listen-peer-urls=unix://peer:0 \
 		--initial-advertise-peer-urls=unix://peer:0 --initial-cluster=default=unix://peer:0
 	wait_until 60 is_up etcd_ask put ready yes
@@ -98,6 +73,7 @@ lmdb_count() { mdb_dump -p "$mnt/db" | awk 'found { print $1; exit } $1 == "n" {
 
 create=${program}_create start=${program}_start
 [[ $program != postgres ]] || create=postgres_make start=postgres_boot
+[[ $program != mariadb ]] || start=maria_boot
 declare -F "$create" >/dev/null || fail "unknown program '$program'"
 
 begin 200 "$system"

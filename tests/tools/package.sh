@@ -21,7 +21,7 @@ mount -t overlay -o "lowerdir=$shm/root/usr:/usr" overlay /usr || skip "cannot m
 PATH=/usr/sbin:/usr/bin
 cd /
 
-for command in sbin/{mount,fsck}.nvtierfs bin/nvtier-{stat,ctl,advise}; do
+for command in sbin/{mount,fsck}.nvtierfs bin/nvtier-{stat,ctl,advise,run}; do
 	name=${command#*/}
 	expect_match "$name --version" "$("/usr/$command" --version)" "^$name "
 	expect_match "man $name" "$(man --warnings "$name" 2>"$scratch/said")" "^ +$name - "
@@ -35,6 +35,17 @@ mount -t nvtierfs -o "create,$small,capacity=1G" "$store" "$mnt"
 mounted
 echo kept >"$mnt/file"
 expect_equal "df" "$(df -h --output=source,fstype,size "$mnt" | tail -1 | xargs)" "$store fuse.nvtierfs 1.0G"
+nvtier-run dd if="$mnt/file" of="$mnt/copy" status=none
+expect_match "man libnvtier" "$(man --warnings libnvtier 2>&1)" "^ +libnvtier - "
+read -ra flags <<<"$(pkg-config --cflags --libs nvtier)"
+cc -Wall -Werror -o "$scratch/linked" -x c - "${flags[@]}" <<-'PROGRAM'
+	#include <nvtier.h>
+	int main(void) { return nvtier_attach(1) || nvtier_write(1, "linked", 6) != 6 || nvtier_fsync(1); }
+PROGRAM
+expect_match "its symbols" "$(nm -D "$scratch/linked")" "nvtier_write@NVTIER_1"
+"$scratch/linked" >"$mnt/linked"
+"$scratch/linked" >"$scratch/elsewhere" && fail "a file elsewhere was attached"
+expect_equal "clients' writes" "$(counter client.writes) $(<"$mnt/linked")" "2 linked"
 mount -o remount,ro "$mnt"
 expect_error "Read-only" touch "$mnt/file"
 umount "$mnt"

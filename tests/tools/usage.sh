@@ -4,7 +4,7 @@
 source "$(dirname "$0")/lib.sh"
 root=$tests_dir/..
 
-for command in mount.nvtierfs fsck.nvtierfs nvtier-stat nvtier-ctl; do
+for command in mount.nvtierfs fsck.nvtierfs nvtier-stat nvtier-ctl nvtier-run; do
 	expect_match "$command --help" "$($command --help)" "^Usage: $command"
 	expect_match "$command --version" "$($command --version)" "^$command [0-9]+\.[0-9]+\.[0-9]+$"
 	expect_error "unknown flag '--nonsense'" $command --nonsense

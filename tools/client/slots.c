@@ -8,7 +8,6 @@
 #include "fs/wire/descriptor.h"
 #include "tools/client/private.h"
 
-#define LONGEST_SPIN (60 * MICROSECOND)
 #define FIRST_INQUIRY (10 * MILLISECOND)
 #define LONGEST_SLEEP (160 * MILLISECOND)
 #define RECONNECTION_PAUSE (100 * MILLISECOND)
@@ -102,6 +101,7 @@ static void post(struct slot *slot, struct served_mount *mount, struct wire_requ
 	for (size_t i = 0; i < FALLBACKS; i++)
 		request->tally[i] = mount->tally[i] ? atomic_exchange(&mount->tally[i], 0) : 0;
 	mailbox->request = *request;
+	wire_note_core(&mailbox->client_core);
 	mailbox->posted = ++slot->number;
 	if (mailbox->daemon_sleeps)
 		wire_wake(&mailbox->posted);
@@ -186,7 +186,11 @@ bool slot_exchange(struct slot *slot, const struct target *target, struct wire_r
 	request.token = target->token;
 	request.ino = target->ino;
 	post(slot, target->mount, &request);
-	if (!mailbox->may_spin || !wire_spin(&mailbox->answered, slot->number - 1, LONGEST_SPIN))
+	bool waits_for_disk = !target->mount->is_synchronous &&
+			      (request.operation == WIRE_SYNC || request.flags & WIRE_SYNCS);
+	uint32_t spin_ns = waits_for_disk ? 0 : mailbox->spin_ns;
+	if (!spin_ns ||
+	    !wire_spin(&mailbox->answered, slot->number - 1, &mailbox->daemon_core, spin_ns))
 		return await_answer(slot, target->fd, &request, answer);
 	*answer = mailbox->answer;
 	return true;
