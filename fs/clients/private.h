@@ -16,8 +16,8 @@ struct station {
 	atomic_bool must_close;
 	_Atomic uint64_t active_ns; /* when it last took a request */
 
-	enum detour detour;
-	uint64_t detour_ino; /* pinned */
+	struct arming arming;
+	uint64_t detour_ino; /* pinned; 0 unless the client is appending through the kernel */
 };
 
 /* station.c. Takes a connection, which it closes. Returns when the mailbox has been closed. */

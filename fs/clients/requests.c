@@ -25,16 +25,16 @@ static struct wire_answer failure(int result)
 static struct wire_answer use_kernel(enum fallback why, uint64_t quiet_ns)
 {
 	return (struct wire_answer){
-		.outcome = OUTCOME_USE_KERNEL, .fallback = (uint16_t)why, .quiet_ns = quiet_ns};
+		.outcome = OUTCOME_USE_KERNEL, .fallback = (uint8_t)why, .quiet_ns = quiet_ns};
 }
 
 static struct wire_answer serve_read(struct station *station, const struct wire_request *request,
 				     struct file_state *file)
 {
 	struct adapter *adapter = station->adapter;
-	uint64_t quiet_ns;
-	if (!bypass_admits_read(file_bypass(file), request->flags & WIRE_DIRECT, &quiet_ns))
-		return use_kernel(FALLBACK_CACHED, quiet_ns);
+	struct wire_answer answer = bypass_admit_read(file_bypass(file), &station->arming);
+	if (answer.outcome != OUTCOME_DONE)
+		return answer;
 	ssize_t length = fs_read_into(adapter->fs, request->ino, request->offset, station->bytes,
 				      request->length);
 	if (length < 0)
@@ -61,29 +61,20 @@ static struct wire_answer serve_sync(struct station *station, const struct wire_
 	return failure(sync_file(station->adapter->fs, file, request->token.handle));
 }
 
-static enum detour detour_of(const struct wire_request *request)
+static void note_detour(struct station *station, uint64_t ino)
 {
-	if (request->flags & WIRE_APPENDS)
-		return DETOUR_APPEND;
-	return request->flags & WIRE_IGNORES_APPEND ? DETOUR_POSITIONED : DETOUR_NONE;
-}
-
-static void note_detour(struct station *station, const struct wire_request *request)
-{
-	station->detour = detour_of(request);
-	station->detour_ino = request->ino;
-	if (station->detour != DETOUR_NONE)
-		fs_pin(station->adapter->fs, request->ino);
+	station->detour_ino = ino;
+	fs_pin(station->adapter->fs, ino);
 }
 
 void request_end_detour(struct station *station)
 {
-	if (station->detour == DETOUR_NONE)
+	if (!station->detour_ino)
 		return;
 	struct fs *fs = station->adapter->fs;
-	bypass_end_detour(file_bypass(file_state_get(fs, station->detour_ino)), station->detour);
+	bypass_end_detour(file_bypass(file_state_get(fs, station->detour_ino)));
 	fs_unpin(fs, station->detour_ino);
-	station->detour = DETOUR_NONE;
+	station->detour_ino = 0;
 }
 
 static struct wire_answer serve_write(struct station *station, const struct wire_request *request,
@@ -100,10 +91,11 @@ static struct wire_answer serve_write(struct station *station, const struct wire
 	atomic_store_explicit(&station->desk->receipt.log_end, 0, memory_order_relaxed);
 	atomic_store_explicit(&station->desk->key, key, memory_order_release);
 	fs_use_receipt(&station->desk->receipt);
-	struct wire_answer answer = bypass_write(file_bypass(file), writing, detour_of(request));
+	struct wire_answer answer = bypass_write(file_bypass(file), writing, &station->arming);
 	fs_use_receipt(NULL);
-	if (answer.outcome == OUTCOME_USE_KERNEL)
-		note_detour(station, request);
+	if (answer.outcome == OUTCOME_USE_KERNEL && writing.appends)
+		note_detour(station, request->ino);
+	answer.is_tight = request->flags & WIRE_OWN_OFFSET && fs_may_soon_refuse(fs);
 	if (answer.result <= 0)
 		return answer;
 	counter_add(&station->adapter->counters->client_writes, 1);
@@ -133,6 +125,9 @@ static struct wire_answer serve_pinned(struct station *station, const struct wir
 				       uint64_t key)
 {
 	struct file_state *file = file_state_get(station->adapter->fs, request->ino);
+	/* Only one who could write the file anyway is believed to have synced it. */
+	station->arming.flags =
+		request->flags & ~(request->token.handle & HANDLE_WRITES ? 0U : WIRE_HAS_ARMED);
 	switch (request->operation) {
 	case WIRE_READ:
 		return serve_read(station, request, file);
@@ -141,8 +136,10 @@ static struct wire_answer serve_pinned(struct station *station, const struct wir
 	case WIRE_SYNC:
 		return serve_sync(station, request, file);
 	default:
-		bypass_begin_detour(file_bypass(file), detour_of(request));
-		note_detour(station, request);
+		if (request->flags & WIRE_APPENDS) {
+			bypass_begin_detour(file_bypass(file));
+			note_detour(station, request->ino);
+		}
 		return use_kernel(FALLBACK_UNUSUAL, 0);
 	}
 }
@@ -156,7 +153,9 @@ struct wire_answer request_serve(struct station *station, const struct wire_requ
 		if (request->tally[why])
 			count_fallbacks(adapter->counters, why,
 					MIN(request->tally[why], MOST_TALLY));
-	if (request->operation == WIRE_NOTHING)
+	if (request->operation == WIRE_LEAVE)
+		station->must_close = true;
+	if (request->operation == WIRE_NOTHING || request->operation == WIRE_LEAVE)
 		return failure(0);
 	if (!is_well_formed(request, fs_max_write(adapter->fs)))
 		return failure(-EINVAL);

@@ -97,7 +97,7 @@ static void serve(struct station *station)
 		if (mailbox->spin_ns != spin_ns)
 			mailbox->spin_ns = (uint32_t)spin_ns;
 		/* During a detour the kernel's own worker wants the core. */
-		bool polls = spin_ns && gap_ns < LONGEST_POLL && station->detour == DETOUR_NONE;
+		bool polls = spin_ns && gap_ns < LONGEST_POLL && !station->detour_ino;
 		if (!(polls &&
 		      wire_spin(&mailbox->posted, answered, &mailbox->client_core, spin_ns)) &&
 		    !sleep_for_request(station, answered, idle_since))
@@ -106,8 +106,6 @@ static void serve(struct station *station)
 		atomic_store_explicit(&station->active_ns, now, memory_order_relaxed);
 		gap_ns = (3 * gap_ns + MIN(now - idle_since, 2 * LONGEST_POLL)) / 4;
 		answered = serve_one(station, now, &idle_since);
-		if (mailbox->is_closed)
-			return;
 	}
 }
 

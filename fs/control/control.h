@@ -19,8 +19,8 @@ struct control_config {
 	uint64_t started_ns;
 	struct handover *handover;
 	pid_t supervisor; /* 0 for none */
-	/* Gives the supervisor a connection to answer. False if there is none. */
-	bool (*pass_on_restart)(void *context, int connection);
+	/* Gives the supervisor a connection to answer. */
+	int (*pass_on_restart)(void *context, int connection, struct error *error);
 	void *context;
 };
 

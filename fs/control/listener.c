@@ -118,13 +118,10 @@ static int add_waiter(struct control *control, int fd, struct error *error)
 
 static int pass_on_restart(const struct control *control, int fd, struct error *error)
 {
-	if (!control->config.pass_on_restart(control->config.context, fd))
-		return error_set(
-			error, -EOPNOTSUPP,
-			"this mount has no supervisor, as with supervise=no or foreground; "
-			"unmount and mount again");
-	close(fd);
-	return 0;
+	int result = control->config.pass_on_restart(control->config.context, fd, error);
+	if (!result)
+		close(fd);
+	return result;
 }
 
 /* Unless it fails, the connection has been closed or handed on. */

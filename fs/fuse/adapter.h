@@ -16,9 +16,16 @@
 
 #include "fs/handover/handle_table.h"
 #include "fs/wire/wire.h"
+#include "meta/util/ranges.h"
 #include "tiers/stats/counters.h"
 
 struct file_state;
+
+/* Of a pinned file whose size the kernel may lack, and whose pages in a range may be wrong. */
+struct repair_order {
+	uint64_t ino;
+	struct range pages;
+};
 
 /* What the handlers may use. Fixed once the mount is up, but for the atomics. */
 struct adapter {
@@ -32,13 +39,15 @@ struct adapter {
 	struct handle_table handles;
 	char client_socket[WIRE_SOCKET_BYTES]; /* empty if clients are not served */
 	bool is_resuming;		       /* the last daemon's requests are being finished */
-	struct numbers unrepaired;	       /* files that it may have left wrong in the kernel */
-	atomic_bool waits_for_no_page;	       /* the workers are about to stop */
+	ARRAY_OF(struct repair_order)
+	unrepaired;		       /* files that it may have left wrong in the kernel */
+	atomic_bool waits_for_no_page; /* the workers are about to stop */
 
 	/* From the INIT exchange. */
-	uint64_t offered;	/* the kernel's flags */
-	uint64_t init_unique;	/* of the request, until it is answered */
-	bool orders_attributes; /* it discards every answer that a change has overtaken */
+	uint64_t offered;	  /* the kernel's flags */
+	uint64_t init_unique;	  /* of the request, until it is answered */
+	bool waits_for_writeback; /* before it drops a page; earlier ones write back a copy */
+	bool orders_attributes;	  /* it discards every answer that a change has overtaken */
 
 	atomic_uint writebacks;	       /* requests in hand that carry mapped pages */
 	_Atomic uint64_t writeback_ns; /* when one last ended */

@@ -3,7 +3,8 @@
  * docs/client.md gives the reasons.
  *
  * 1. A client writes only while the file is armed: the kernel has no valid page of it.
- * 2. A request that fills or comes from the page cache disarms the file before it is served.
+ * 2. A request that fills or comes from the page cache disarms the file before it is served. Arming
+ *    happens inside a request for which the kernel holds the inode's lock.
  * 3. Before a client's write returns, the kernel has the new size, and no older attributes.
  * 4. A client extends the file only while the kernel is neither about to append at the size it has,
  *    nor to set a size that it was told earlier.
@@ -30,8 +31,13 @@ bool bypass_begin_kernel_write(struct file_state *file, struct handle_entry *ent
 			       uint64_t offset);
 /* After that returned true and the write succeeded: whether it went elsewhere than was asked. */
 void bypass_end_kernel_write(struct file_state *file, bool was_moved);
-/* Gives the kernel the true size, and drops its pages. Waits for page locks. */
-void bypass_repair(struct bypass *bypass);
+/* Gives the kernel the true size, and drops any valid pages in the range. Waits for page locks. */
+void bypass_repair(struct bypass *bypass, struct range pages);
+/* For WIRE_ARMING_OFFSET. Does nothing unless a client has been asked to. Waits for page locks. */
+void bypass_arm(struct file_state *file);
+/* The handle's writes are never moved again, and the file does not grow by clients while it is
+ * open. */
+void bypass_give_up(struct file_state *file, struct handle_entry *entry);
 
 /* The clients' side. */
 
@@ -40,13 +46,20 @@ struct bypass *bypass_attach(struct adapter *adapter, struct file_state *file, u
 void bypass_inherit(struct adapter *adapter, struct file_state *file, uint64_t ino,
 		    bool was_being_written);
 
-/* A write that a client is sending through the kernel, where it will go to the end or must not. */
-enum detour { DETOUR_NONE, DETOUR_APPEND, DETOUR_POSITIONED };
-void bypass_begin_detour(struct bypass *bypass, enum detour detour);
-void bypass_end_detour(struct bypass *bypass, enum detour detour);
+/* A detour is an append that a client is sending through the kernel. */
+void bypass_begin_detour(struct bypass *bypass);
+void bypass_end_detour(struct bypass *bypass);
 
-/* If it answers OUTCOME_USE_KERNEL, the detour has begun. */
-struct wire_answer bypass_write(struct bypass *bypass, struct writing writing, enum detour detour);
-/* Whether a client may read it here. `*quiet_ns` says when to ask again. */
-bool bypass_admits_read(struct bypass *bypass, bool is_direct, uint64_t *quiet_ns);
+/* What one mailbox knows of its client's part in arming. */
+struct arming {
+	unsigned flags; /* of the request */
+	uint64_t drops; /* how often the file's pages had been dropped when it was last asked to arm
+			 */
+};
+
+/* If it answers OUTCOME_USE_KERNEL to an append, the detour has begun. */
+struct wire_answer bypass_write(struct bypass *bypass, struct writing writing,
+				struct arming *arming);
+/* OUTCOME_DONE if a client may read it here. */
+struct wire_answer bypass_admit_read(struct bypass *bypass, struct arming *arming);
 bool bypass_admits_sync(struct bypass *bypass);

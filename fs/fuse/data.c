@@ -94,7 +94,7 @@ static void reply_moved(fuse_req_t request, fuse_ino_t ino, struct range asked)
 	uint64_t page = (uint64_t)getpagesize();
 	struct range whole = {align_up(asked.start, page), align_down(asked.end, page)};
 	if (adapter->is_resuming) {
-		numbers_add(&adapter->unrepaired, ino);
+		array_add(&adapter->unrepaired, (struct repair_order){ino, asked});
 		fs_pin(adapter->fs, ino);
 		fuse_reply_write(request, asked.end - asked.start);
 		return;
@@ -104,7 +104,7 @@ static void reply_moved(fuse_req_t request, fuse_ino_t ino, struct range asked)
 	expire_attributes(request, ino);
 	fs_pin(adapter->fs, ino);
 	fuse_reply_write(request, asked.end - asked.start);
-	bypass_repair(file_bypass(file_state_get(adapter->fs, ino)));
+	bypass_repair(file_bypass(file_state_get(adapter->fs, ino)), asked);
 	fs_unpin(adapter->fs, ino);
 }
 
@@ -206,6 +206,8 @@ static void on_lseek(fuse_req_t request, fuse_ino_t ino, off_t offset, int whenc
 	struct fs *fs = fs_of(request);
 	uint64_t size;
 	uint64_t found;
+	if (offset == WIRE_ARMING_OFFSET)
+		bypass_arm(file_state_get(fs, ino));
 	int result = whence == SEEK_DATA || whence == SEEK_HOLE ? fs_size(fs, ino, &size) : -EINVAL;
 	if (!result)
 		result = (whence == SEEK_DATA ? seek_data : seek_hole)(fs, ino, (uint64_t)offset,

@@ -9,24 +9,23 @@ static struct wire_daemon identity(const struct adapter *adapter)
 	return (struct wire_daemon){adapter->handover->mount_id, adapter->handover->generation};
 }
 
-static bool may_attach(const struct adapter *adapter, const void *input, size_t input_bytes)
+static bool may_attach(const struct adapter *adapter, const struct wire_attachment *asked)
 {
-	struct wire_attachment asked;
-	if (input_bytes != sizeof asked)
-		return false;
-	memcpy(&asked, input, sizeof asked);
-	return asked.magic == WIRE_MAGIC && asked.device == adapter->handover->device &&
+	return asked->magic == WIRE_MAGIC && asked->device == adapter->handover->device &&
 	       adapter->client_socket[0];
 }
 
-static void attach(fuse_req_t request, fuse_ino_t ino, struct handle_entry *entry)
+static void attach(fuse_req_t request, fuse_ino_t ino, struct handle_entry *entry, bool gives_up)
 {
 	struct adapter *adapter = adapter_of(request);
 	struct file_state *file = file_state_get(adapter->fs, ino);
 	bypass_attach(adapter, file, ino);
 	if (handle_table_attach(&adapter->handles, entry) && entry->handle & HANDLE_WRITES)
 		file_count_strangers(file, -1);
+	if (gives_up)
+		bypass_give_up(file, entry);
 	struct wire_attachment attachment = {
+		.is_tight = fs_may_soon_refuse(adapter->fs),
 		.magic = WIRE_MAGIC,
 		.daemon = identity(adapter),
 		.token = {entry->handle, entry->secret},
@@ -61,8 +60,11 @@ static void on_ioctl(fuse_req_t request, fuse_ino_t ino, unsigned command, UNUSE
 	struct handle_entry *entry =
 		flags & FUSE_IOCTL_DIR ? NULL : handle_table_find(&adapter->handles, file->fh);
 	struct wire_inquiry inquiry;
-	if (entry && command == WIRE_ATTACH && may_attach(adapter, input, input_bytes)) {
-		attach(request, ino, entry);
+	struct wire_attachment asked = {0};
+	if (command == WIRE_ATTACH && input_bytes == sizeof asked)
+		memcpy(&asked, input, sizeof asked);
+	if (entry && may_attach(adapter, &asked)) {
+		attach(request, ino, entry, asked.gives_up);
 	} else if (entry && command == WIRE_FATE && input_bytes == sizeof inquiry) {
 		memcpy(&inquiry, input, sizeof inquiry);
 		inquiry.fate = fate_of(adapter, &inquiry);

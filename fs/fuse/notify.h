@@ -13,10 +13,14 @@ bool notify_resend(const struct adapter *adapter);
  * killed meanwhile. A thread first takes its own place among the handover's page waiters.
  */
 void notify_enrol(struct handover *handover, unsigned place);
-/* Dirty pages are written back first. A length of 0 means all the rest. */
-void notify_drop_pages(const struct adapter *adapter, uint64_t ino, uint64_t offset,
+/*
+ * Dirty pages are written back first. A length of 0 means all the rest. A write that has filled a
+ * page and not yet been sent would be missing from it when it is read again, so the kernel should
+ * be holding the inode's lock.
+ */
+bool notify_drop_pages(const struct adapter *adapter, uint64_t ino, uint64_t offset,
 		       uint64_t length);
-/* Raises its size. If that is one more than whole pages, it also caches the last page. */
-void notify_size(const struct adapter *adapter, uint64_t ino, uint64_t size, uint8_t last_byte);
+/* Raises its size, and changes no page. */
+void notify_size(const struct adapter *adapter, uint64_t ino, uint64_t size);
 /* Makes those two do nothing, and waits for the threads that are in them. */
 void notify_end_page_waits(struct adapter *adapter);

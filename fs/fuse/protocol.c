@@ -4,7 +4,12 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { OPCODE_TMPFILE = 51, BACKGROUND_REQUESTS = 64, MINOR_OF_LINUX_6_14 = 42 };
+enum {
+	OPCODE_TMPFILE = 51,
+	BACKGROUND_REQUESTS = 64,
+	MINOR_OF_LINUX_6_14 = 42,
+	MINOR_OF_LINUX_6_16 = 44
+};
 
 static void on_init(void *context, struct fuse_conn_info *connection)
 {
@@ -23,6 +28,7 @@ static void on_init(void *context, struct fuse_conn_info *connection)
 	connection->max_write = (unsigned)MIN(connection->max_write, fs_max_write(adapter->fs));
 	connection->max_background = BACKGROUND_REQUESTS;
 	adapter->orders_attributes = connection->proto_minor >= MINOR_OF_LINUX_6_14;
+	adapter->waits_for_writeback = connection->proto_minor >= MINOR_OF_LINUX_6_16;
 }
 
 void protocol_handlers(struct fuse_lowlevel_ops *handlers)
@@ -153,11 +159,17 @@ void protocol_dispatch(struct adapter *adapter, struct desk *desk, struct reques
 	current_request.room = desk_room(desk);
 	current_request.unique = header->unique;
 	current_request.desk = desk;
-	if (header->opcode != FUSE_FORGET)
+	/* A FORGET of references that were never counted here can take those that were. */
+	bool pins = header->opcode != FUSE_FORGET && fs_is_inherited(adapter->fs, header->nodeid);
+	if (pins) {
+		fs_pin(adapter->fs, header->nodeid);
 		fs_adopt(adapter->fs, header->nodeid);
+	}
 	fs_use_receipt(&desk->receipt);
 	route(adapter, header);
 	fs_use_receipt(NULL);
+	if (pins)
+		fs_unpin(adapter->fs, header->nodeid);
 	current_request.desk = NULL;
 	atomic_store_explicit(&desk->finished, header->unique, memory_order_release);
 }

@@ -68,10 +68,10 @@ static void recall_handles(struct adapter *adapter)
 	}
 }
 
-static void note_unrepaired(struct adapter *adapter, uint64_t ino)
+static void note_unrepaired(struct adapter *adapter, uint64_t ino, struct range pages)
 {
 	fs_pin(adapter->fs, ino);
-	numbers_add(&adapter->unrepaired, ino);
+	array_add(&adapter->unrepaired, (struct repair_order){ino, pages});
 	bypass_inherit(adapter, file_state_get(adapter->fs, ino), ino, true);
 }
 
@@ -87,7 +87,7 @@ static void judge_mailboxes(struct adapter *adapter)
 			handover_add_verdict(handover,
 					     (struct verdict){desk->key, desk->receipt.offset,
 							      handover->generation});
-		note_unrepaired(adapter, desk->receipt.changed[0]);
+		note_unrepaired(adapter, desk->receipt.changed[0], (struct range){0});
 	}
 }
 
@@ -97,9 +97,10 @@ static void recall_effects(struct adapter *adapter, struct desk *desk)
 	const struct receipt *receipt = &desk->receipt;
 	for (size_t i = 0; i < COUNT_OF(receipt->changed) && receipt->changed[i]; i++)
 		(void)notify_expire(adapter, receipt->changed[i]);
-	if (header->opcode == FUSE_WRITE &&
-	    ((const struct fuse_write_in *)(header + 1))->offset != receipt->offset)
-		note_unrepaired(adapter, header->nodeid);
+	const struct fuse_write_in *asked = (const void *)(header + 1);
+	if (header->opcode == FUSE_WRITE && asked->offset != receipt->offset)
+		note_unrepaired(adapter, header->nodeid,
+				(struct range){asked->offset, asked->offset + asked->size});
 }
 
 /* These come first: they may have been sent already, or free a handle that the rest could reuse. */
@@ -142,7 +143,9 @@ static void finish_untaken(struct adapter *adapter)
 	for (struct desk *desk = desks; desk < desks + DESKS; desk++) {
 		if (is_in_hand(desk) && !is_resent)
 			protocol_answer(adapter, desk_request(desk)->unique, -ECONNABORTED);
-		finish(desk);
+		/* Sent again twice, it has the same unique, so it must not seem finished. */
+		if (is_in_hand(desk))
+			desk_request(desk)->unique = desk->finished;
 	}
 }
 
@@ -191,11 +194,11 @@ int resume(struct adapter *adapter, struct error *error)
 void resume_repair(struct adapter *adapter)
 {
 	for (size_t i = 0; i < adapter->unrepaired.count; i++) {
-		uint64_t ino = adapter->unrepaired.items[i];
-		bypass_repair(file_bypass(file_state_get(adapter->fs, ino)));
-		fs_unpin(adapter->fs, ino);
+		struct repair_order order = adapter->unrepaired.items[i];
+		bypass_repair(file_bypass(file_state_get(adapter->fs, order.ino)), order.pages);
+		fs_unpin(adapter->fs, order.ino);
 	}
-	numbers_free(&adapter->unrepaired);
+	array_free(&adapter->unrepaired);
 	for (size_t i = 0; i < MAILBOXES; i++)
 		adapter->handover->mailbox_desks[i].key = 0;
 }

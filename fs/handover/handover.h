@@ -60,6 +60,7 @@ enum handle_use {
 	HANDLE_PLAIN,
 	HANDLE_ATTACHED, /* to an in-process client */
 	HANDLE_MIXED,	 /* the same, but it has also appended behind that client's back */
+	HANDLE_GIVEN_UP, /* the same, but a write of it may ignore O_APPEND, or append without it */
 };
 
 struct handle_entry {
@@ -84,6 +85,7 @@ struct handover {
 	_Atomic uint64_t generation; /* how many daemons have served before this one */
 	uint64_t death_ns;	     /* when the last one died unasked, or 0 */
 	uint64_t device;
+	uint64_t store_identity; /* of its directory, which must still be the one at its path */
 	_Alignas(8) uint8_t init[256];	 /* the kernel's first request */
 	_Atomic uint64_t destroy_unique; /* of the request that holds umount up; 0 if none came */
 	char settings[SETTINGS][64];	 /* NAME=VALUE, as changed while mounted */

@@ -99,6 +99,11 @@ bool fs_is_synchronous(const struct fs *fs)
 	return store_options(fs->store)->durability == DURABILITY_WRITE;
 }
 
+bool fs_may_soon_refuse(const struct fs *fs)
+{
+	return store_may_soon_refuse(fs->store);
+}
+
 void fs_statfs(struct fs *fs, struct statvfs *statistics)
 {
 	struct store_space space = store_space(fs->store);

@@ -34,6 +34,8 @@ void fs_abandon(struct fs *fs);
 MUST_CHECK int fs_sync(struct fs *fs);
 /* Does the work of an fs_sync that is about to be asked for, which then reports any failure. */
 void fs_sync_ahead(struct fs *fs);
+/* Whether it is nearly full, or checkpoints fail. Cheap. */
+bool fs_may_soon_refuse(const struct fs *fs);
 /* Never waits for a device. */
 void fs_statfs(struct fs *fs, struct statvfs *statistics);
 

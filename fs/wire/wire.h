@@ -4,7 +4,8 @@
  * 1. WIRE_ATTACH, an ioctl on an open file, gives a token for that handle and names a socket.
  * 2. For the handle's ticket, the socket gives a mailbox: shared memory for one request at a time.
  * 3. The client fills in a request and raises `posted`. The daemon raises `answered` to match.
- * 4. If no answer comes, WIRE_FATE says whether one will, or what became of the request.
+ * 4. OUTCOME_ARM_FIRST asks for an lseek to WIRE_ARMING_OFFSET, and then the request again.
+ * 5. If no answer comes, WIRE_FATE says whether one will, or what became of the request.
  */
 #pragma once
 
@@ -19,6 +20,9 @@
 
 #define WIRE_MAGIC UINT64_C(0x317265697474766e) /* its last byte is the version */
 
+/* With SEEK_DATA, for which the kernel holds the inode's lock. It fails, and so moves nothing. */
+#define WIRE_ARMING_OFFSET (INT64_MAX - 1)
+
 enum { WIRE_DATA_BYTES = 1024 * 1024, WIRE_SOCKET_BYTES = 48 };
 
 /* One daemon of one mount. */
@@ -32,7 +36,10 @@ struct wire_token {
 
 struct wire_attachment {
 	uint64_t magic;
-	uint64_t device; /* in: the file's, lest another filesystem pass the question down */
+	uint64_t device;   /* in: the file's, lest another filesystem pass the question down */
+	uint32_t gives_up; /* in: the handle is about to get a write whose flags FUSE does not pass
+			      on */
+	uint32_t is_tight; /* writes may soon fail */
 	struct wire_daemon daemon;
 	struct wire_token token;
 	uint64_t ticket; /* good for a mailbox and nothing else, so an impostor gains nothing */
@@ -60,13 +67,16 @@ enum wire_operation {
 	WIRE_SYNC,
 	WIRE_DETOUR,  /* a write that is about to go through the kernel */
 	WIRE_NOTHING, /* like any request, it ends a detour and delivers the tally */
+	WIRE_LEAVE,   /* the same, as the mailbox's last request */
 };
 
 enum wire_flag {
 	WIRE_APPENDS = 1 << 0,
 	WIRE_SYNCS = 1 << 1,
 	WIRE_DIRECT = 1 << 2,
-	WIRE_IGNORES_APPEND = 1 << 3, /* positioned, although the handle has O_APPEND */
+	WIRE_HAS_ARMED = 1 << 3, /* as the last answer asked */
+	WIRE_WILL_NOT_ARM = 1 << 4,
+	WIRE_OWN_OFFSET = 1 << 5, /* the descriptor's has been moved already */
 };
 
 /* Why a call takes the kernel's path. */
@@ -80,10 +90,16 @@ struct wire_request {
 	uint32_t tally[FALLBACKS]; /* of calls that fell back without asking */
 };
 
-enum wire_outcome { OUTCOME_DONE, OUTCOME_USE_KERNEL, OUTCOME_STALE_TOKEN };
+enum wire_outcome {
+	OUTCOME_DONE,
+	OUTCOME_USE_KERNEL,
+	OUTCOME_STALE_TOKEN,
+	OUTCOME_ARM_FIRST,
+	OUTCOME_ARM_AND_SYNC_FIRST
+};
 
 struct wire_answer {
-	uint16_t outcome, fallback;
+	uint8_t outcome, fallback, is_tight, unused;
 	int32_t result;	   /* a length, or a negative errno */
 	uint64_t offset;   /* at which it wrote */
 	uint64_t quiet_ns; /* for so long, asking again would get the same refusal */
@@ -96,7 +112,7 @@ struct mailbox {
 
 	_Alignas(128) _Atomic uint32_t answered;
 	_Atomic uint32_t daemon_sleeps;
-	_Atomic uint32_t is_closed; /* no more answers come; a client that is leaving sets it too */
+	_Atomic uint32_t is_closed; /* no more answers come */
 	_Atomic uint32_t spin_ns;   /* how long a client may poll for its answer */
 	_Atomic int32_t daemon_core;
 	struct wire_answer answer;

@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2154
+# shellcheck shell=bash disable=SC2034,SC2154
 # The workloads. Each row_ function starts $system, measures it and records one or more lines.
 
 # The default proportion of log to page tier.

@@ -22,17 +22,19 @@ static void offsets_move_as_usual(UNUSED void **state)
 			 3);
 	assert_int_equal(pwrite(fd, "X", 1, 1), 1);
 	assert_int_equal(lseek(fd, 0, SEEK_CUR), 6);
-	assert_int_equal(lseek(fd, 2, SEEK_SET), 2);
-	assert_int_equal(readv(fd, (struct iovec[]){{text, 1}, {text + 1, 10}}, 2), 4);
-	assert_string_equal(text, "cdef");
-	assert_int_equal(lseek(fd, 0, SEEK_CUR), 6);
-	assert_int_equal(read(fd, text, 4), 0);
 	assert_int_equal(pread(fd, text, 10, 0), 6);
 	assert_string_equal(text, "aXcdef");
 	assert_int_equal(pread(fd, text, 10, 100), 0);
-	assert_int_equal(lseek(fd, 0, SEEK_CUR), 6);
+	assert_int_equal(pwrite(fd, "end", 3, PAGE), 3);
+	assert_int_equal(lseek(fd, 2, SEEK_SET), 2);
+	assert_int_equal(readv(fd, (struct iovec[]){{text, 1}, {text + 1, 4}}, 2), 5);
+	assert_string_equal(text, "cdef");
+	assert_int_equal(lseek(fd, PAGE - 7, SEEK_CUR), PAGE);
+	assert_int_equal(read(fd, text, 10), 3);
+	assert_int_equal(read(fd, text, 10), 0);
+	assert_int_equal(lseek(fd, 0, SEEK_CUR), PAGE + 3);
 	assert_rise("writes", writes, 3);
-	assert_rise("reads", reads, 2);
+	assert_rise("reads", reads, 3);
 	close(fd);
 }
 

@@ -1,4 +1,5 @@
 /* A client and the kernel agree about a file, whoever else reaches it and how. */
+#include <stdatomic.h>
 #include <sys/mman.h>
 #include <sys/sendfile.h>
 
@@ -11,7 +12,7 @@ static void an_outsider_reads_each_write(UNUSED void **state)
 {
 	long writes = counter("writes");
 	int fd = make_file("file", O_RDWR);
-	for (char digit = '1'; digit <= '1' + ARMINGS; digit++) {
+	for (char digit = '1'; digit <= (char)('1' + ARMINGS); digit++) {
 		assert_int_equal(pwrite(fd, &digit, 1, 0), 1);
 		assert_int_equal(contents("file")[0], digit);
 	}
@@ -24,7 +25,7 @@ static void a_mapping_and_a_client_share_a_page(UNUSED void **state)
 	int fd = make_file("file", O_RDWR);
 	assert_int_equal(write(fd, "....", 4), 4);
 	volatile char *mapping = mmap(NULL, PAGE, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
-	for (char letter = 'a'; letter < 'z'; letter++) {
+	for (char letter = 'a'; letter < (char)'z'; letter++) {
 		char text[2];
 		mapping[0] = letter;
 		assert_int_equal(pwrite(fd, &letter, 1, 1), 1);
@@ -59,7 +60,7 @@ static void the_kernel_knows_the_size(UNUSED void **state)
 	}
 }
 
-/* The kernel takes a page for valid when it is given its first byte as the file's last. */
+/* The kernel would take a page for valid if it were given its first byte as the file's last. */
 static void one_byte_past_a_page_is_not_cached(UNUSED void **state)
 {
 	static char page[PAGE + 1];
@@ -177,7 +178,8 @@ static void race_reads(void)
 		int fd = make_file("file", O_RDWR);
 		*returned = 0;
 		pid_t child = fork();
-		for (uint64_t least = 0, found = 0; child == 0; least = *returned) {
+		while (child == 0) {
+			uint64_t least = *returned, found = 0;
 			if (least && (outside_pread(fd, &found, sizeof found, 0L) != sizeof found ||
 				      found < least))
 				_exit(1);
@@ -198,6 +200,74 @@ static void race_reads(void)
 static void a_cached_reader_is_never_behind(UNUSED void **state)
 {
 	race(race_reads);
+}
+
+/* An outsider's write is in its page before the daemon hears of it, so no drop may come between. */
+static void race_arming(void)
+{
+	while (is_racing()) {
+		int fd = make_file("file", O_RDWR);
+		assert_int_equal(ftruncate(fd, 2 * PAGE), 0);
+		volatile uint64_t *mapping = mmap(NULL, PAGE, PROT_READ, MAP_SHARED, fd, 0);
+		pid_t children[2];
+		for (int i = 0; i < 2; i++) {
+			children[i] = fork();
+			while (children[i] == 0 && *mapping < 60)
+				if (i && pwrite(fd, "c", 1, PAGE) != 1)
+					_exit(1);
+			if (children[i] == 0)
+				_exit(0);
+		}
+		for (uint64_t value = 1; value <= 60; value++) {
+			assert_int_equal(outside_pwrite(fd, &value, sizeof value, 0L),
+					 sizeof value);
+			assert_int_equal(*mapping, value);
+		}
+		await_success(children[0]);
+		await_success(children[1]);
+		munmap((void *)mapping, PAGE);
+		close(fd);
+	}
+}
+
+static void arming_hides_no_outsiders_write(UNUSED void **state)
+{
+	race(race_arming);
+}
+
+static void race_shared_readers(void)
+{
+	enum { RECORDS = 3000, READERS = 3 };
+	atomic_uchar *times =
+		mmap(NULL, RECORDS + 1, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	int writer = make_file("file", O_WRONLY), reader = open("file", O_RDONLY);
+	pid_t children[READERS];
+	for (int i = 0; i < READERS; i++) {
+		children[i] = fork();
+		for (bool has_ended = false; children[i] == 0; has_ended = times[RECORDS]) {
+			uint32_t records[8];
+			ssize_t length = read(reader, records, sizeof records);
+			for (ssize_t at = 0; at < length / (ssize_t)sizeof *records; at++)
+				times[records[at]]++;
+			if (length <= 0 && has_ended)
+				_exit(0);
+		}
+	}
+	for (uint32_t record = 0; record < RECORDS; record++)
+		assert_int_equal(write(writer, &record, sizeof record), sizeof record);
+	times[RECORDS] = true;
+	for (int i = 0; i < READERS; i++)
+		await_success(children[i]);
+	for (int record = 0; record < RECORDS; record++)
+		assert_int_equal(times[record], 1);
+	munmap(times, RECORDS + 1);
+	close(writer);
+	close(reader);
+}
+
+static void readers_that_share_an_offset_get_each_byte_once(UNUSED void **state)
+{
+	race(race_shared_readers);
 }
 
 static void a_large_cache_in_use_is_kept(UNUSED void **state)
@@ -226,6 +296,8 @@ int run_coherence(void)
 		cmocka_unit_test(appends_of_both_kinds_all_land),
 		cmocka_unit_test(a_resize_leaves_the_true_size),
 		cmocka_unit_test(a_cached_reader_is_never_behind),
+		cmocka_unit_test(arming_hides_no_outsiders_write),
+		cmocka_unit_test(readers_that_share_an_offset_get_each_byte_once),
 		cmocka_unit_test(a_large_cache_in_use_is_kept),
 	};
 	return cmocka_run_group_tests(cases, NULL, NULL);

@@ -57,6 +57,7 @@ redis_count() {
 rocksdb_make() { need db_bench ldb; }
 rocksdb_boot() { :; }
 rocksdb_halt() { :; }
+# shellcheck disable=SC2016
 rocksdb_commit() {
 	rm -rf "$mnt/db"
 	nvtier-run db_bench --db="$mnt/db" --benchmarks=fillseq --sync=1 --num=100000000 \

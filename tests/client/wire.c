@@ -71,8 +71,10 @@ static struct wire_answer ask(const struct peer *peer, struct wire_request reque
 	mailbox->client_sleeps = true;
 	uint32_t number = ++mailbox->posted;
 	wire_wake(&mailbox->posted);
-	for (uint32_t seen; (seen = mailbox->answered) != number;)
+	for (uint32_t seen; (seen = mailbox->answered) != number;) {
+		assert_false(mailbox->is_closed);
 		wire_sleep(&mailbox->answered, seen, MILLISECOND);
+	}
 	return mailbox->answer;
 }
 
@@ -148,12 +150,16 @@ static void garbage_harms_nobody_else(UNUSED void **state)
 	for (int round = 0; round < 5000; round++) {
 		struct wire_request request =
 			request_of(&peer, (enum wire_operation)roll(&dice, 6));
-		request.flags = (uint16_t)roll(&dice, 16);
+		request.flags = (uint16_t)roll(&dice, 64);
 		request.length = (uint32_t)roll(&dice, 2 * PAGE);
 		request.offset = roll_bits(&dice) >> roll(&dice, 64);
 		for (uint64_t flips = roll(&dice, 3); flips; flips--)
 			((uint8_t *)&request)[roll(&dice, sizeof request)] ^= 1U << roll(&dice, 8);
+		if (request.operation == WIRE_LEAVE)
+			continue;
 		struct wire_answer answer = ask(&peer, request);
+		if (answer.outcome >= OUTCOME_ARM_FIRST)
+			lseek(peer.fd, WIRE_ARMING_OFFSET, SEEK_DATA);
 		done += answer.outcome == OUTCOME_DONE && answer.result > 0;
 	}
 	scribbles = false;

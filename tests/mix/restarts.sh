@@ -14,8 +14,8 @@ settings+=(milliseconds=1500 "${@:4}")
 
 # One kill in five is followed by another, which finds the successor starting.
 disturb() {
-	local done
-	for ((done = 0; done < count; done++)); do
+	local step
+	for ((step = 0; step < count; step++)); do
 		sleep "0.$((RANDOM % 2))$((RANDOM % 10))$((RANDOM % 10))"
 		if ((RANDOM % 8 == 0)); then
 			nvtier-ctl restart "$mnt"

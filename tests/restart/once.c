@@ -13,19 +13,26 @@
 
 enum { OPCODE_TMPFILE = 51 };
 
-static const char *point;
+static const char *point, *trap_path;
+
+static void set_later_trap(const char *suffix, const char *where, unsigned opcode)
+{
+	char path[PATH_MAX];
+	snprintf(path, sizeof path, "%s%s", trap_path, suffix);
+	FILE *trap = fopen(path, "w");
+	fprintf(trap, "%s %u\n", where, opcode);
+	fclose(trap);
+}
 
 static void set_trap(const char *where, unsigned opcode)
 {
-	FILE *trap = fopen(getenv("TRAP"), "w");
-	fprintf(trap, "%s %u\n", where, opcode);
-	fclose(trap);
+	set_later_trap("", where, opcode);
 }
 
 /* A request that follows is served only by the successor, or else the trap was still set. */
 static void expect_sprung(void)
 {
-	for (int tries = 0; access(getenv("TRAP"), F_OK) == 0; tries++) {
+	for (int tries = 0; access(trap_path, F_OK) == 0; tries++) {
 		assert_true(tries < 5000);
 		usleep(1000);
 	}
@@ -123,10 +130,34 @@ static void a_clients_append(UNUSED void **state)
 	close(fd);
 }
 
+static void a_request_can_be_sent_again_twice(UNUSED void **state)
+{
+	int fd = make_file("file", O_WRONLY | O_APPEND);
+	set_later_trap(".2", "read", FUSE_WRITE);
+	set_later_trap(".3", "reply", FUSE_WRITE);
+	point = "read";
+	ONCE(FUSE_WRITE, write(fd, "once", 4), 4);
+	assert_string_equal(contents("file"), "once");
+	close(fd);
+}
+
+static void a_write_that_ignores_o_append_stays_in_place(UNUSED void **state)
+{
+	enum { NOAPPEND_FLAG = 0x20 };
+	int fd = make_file("file", O_WRONLY | O_APPEND);
+	assert_int_equal(nvtier_write(fd, "0123", 4), 4);
+	set_trap("read", FUSE_WRITE);
+	ssize_t length = nvtier_pwritev2(fd, &(struct iovec){(char *)"X", 1}, 1, 1, NOAPPEND_FLAG);
+	unlink(trap_path);
+	assert_string_equal(contents("file"), length == 1 ? "0X23" : "0123");
+	nvtier_detach(fd);
+	close(fd);
+}
+
 static void an_old_kernel_fails_only_what_was_being_read(UNUSED void **state)
 {
 	char marker[PATH_MAX];
-	snprintf(marker, sizeof marker, "%s.old", getenv("TRAP"));
+	snprintf(marker, sizeof marker, "%s.old", trap_path);
 	close(creat(marker, 0600));
 	int fd = make_file("file", O_WRONLY | O_APPEND);
 	set_trap("read", FUSE_WRITE);
@@ -203,6 +234,9 @@ static void a_listing_carries_on(UNUSED void **state)
 
 int main(void)
 {
+	trap_path = getenv("TRAP");
+	if (!trap_path)
+		return 2;
 	const struct CMUnitTest cases[] = {
 		cmocka_unit_test_prestate(changes_of_names, (char *)"read"),
 		cmocka_unit_test_prestate(changes_of_names, (char *)"notice"),
@@ -211,6 +245,8 @@ int main(void)
 		cmocka_unit_test(rarer_changes),
 		cmocka_unit_test(appends_and_syncs),
 		cmocka_unit_test(a_clients_append),
+		cmocka_unit_test(a_request_can_be_sent_again_twice),
+		cmocka_unit_test(a_write_that_ignores_o_append_stays_in_place),
 		cmocka_unit_test(an_old_kernel_fails_only_what_was_being_read),
 		cmocka_unit_test(what_is_open_carries_on),
 		cmocka_unit_test(a_listing_carries_on),

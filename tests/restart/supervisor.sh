@@ -77,15 +77,21 @@ for flags in -uz -u; do
 	exec 3>&-
 done
 
-say "a daemon that cannot start is given up on"
+say "no daemon takes another store at that path for its own, and the supervisor gives up"
+nvtier-ctl snapshot "$mnt" "$store.other"
 mv "$store" "$store.moved"
+mv "$store.other" "$store"
+before=$(fingerprint "$store")
+expect_status 1 "no longer at" nvtier-ctl restart "$mnt"
 kill_supervised
 expect_error "not connected|connection abort" stat -f "$mnt"
 wait_until 10 has_exited "$supervisor"
 detach
+expect_equal "the other store" "$(fingerprint "$store")" "$before"
+rm -r "$store"
 mv "$store.moved" "$store"
 
-say "and so is one that keeps crashing, with the cause"
+say "a daemon that keeps crashing is given up on, with the cause"
 mount.nvtierfs "$store" "$mnt" -o "$(medium_options),foreground,supervise=yes" 2>"$scratch/said" &
 supervisor=$!
 own $supervisor

@@ -7,7 +7,9 @@
  *   notice  dies before a notification, whose code stands for the opcode
  *   hold    never sends the reply
  *
- * While the file $TRAP.old exists, the kernel seems unable to send requests again.
+ * The traps in $TRAP.2 and $TRAP.3 then take its place in turn.
+ * While the file $TRAP.old exists, the kernel seems to be Linux 6.1, which cannot send requests
+ * again.
  */
 #include <errno.h>
 #include <fcntl.h>
@@ -45,7 +47,15 @@ static bool springs(const char *point, uint32_t opcode)
 	syscall(SYS_read, fd, found, sizeof found - 1);
 	close(fd);
 	snprintf(wanted, sizeof wanted, "%s %u\n", point, opcode);
-	return strcmp(wanted, found) == 0 && unlink(path) == 0;
+	if (strcmp(wanted, found) != 0 || unlink(path))
+		return false;
+	char next[PATH_MAX];
+	for (int number = 2; number <= 3; number++) {
+		snprintf(next, sizeof next, "%s.%d", path, number);
+		if (rename(next, path) == 0)
+			break;
+	}
+	return true;
 }
 
 static void die_at(const char *point, uint32_t opcode)
@@ -66,6 +76,8 @@ static ssize_t on_read(int fd, void *buffer, size_t capacity)
 	ssize_t length = syscall(SYS_read, fd, buffer, capacity);
 	if (length > 0 && is_channel(fd)) {
 		opcode_in_hand = ((const struct fuse_in_header *)buffer)->opcode;
+		if (opcode_in_hand == FUSE_INIT && is_old_kernel())
+			((struct fuse_init_in *)((struct fuse_in_header *)buffer + 1))->minor = 37;
 		die_at("read", opcode_in_hand);
 	}
 	return length;

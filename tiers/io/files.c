@@ -7,8 +7,10 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "meta/util/checksum.h"
 #include "tiers/io/persist.h"
 
 #define DRAFT_SUFFIX ".new"
@@ -130,6 +132,18 @@ int directory_make(const char *path, struct error *error)
 	}
 	/* Some network filesystems have no modes to set. */
 	(void)chmod(path, S_IRWXU);
+	return 0;
+}
+
+int directory_identity(int fd, const char *name, uint64_t *identity, dev_t *disk)
+{
+	struct statx status;
+	if (statx(fd, name, AT_EMPTY_PATH, STATX_INO | STATX_BTIME, &status))
+		return -errno;
+	struct statx_timestamp born =
+		status.stx_mask & STATX_BTIME ? status.stx_btime : (struct statx_timestamp){0};
+	*disk = makedev(status.stx_dev_major, status.stx_dev_minor);
+	*identity = checksum_pair(status.stx_ino, (uint64_t)born.tv_sec * SECOND + born.tv_nsec);
 	return 0;
 }
 

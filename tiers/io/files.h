@@ -23,6 +23,8 @@ MUST_CHECK int directory_check_vacant(const char *path, const char *own_file, co
 /* The same, but it may also hold the names in `allowed`, as in "/one/two/". */
 MUST_CHECK int directory_check_only(const char *path, const char *own_file, const char *allowed,
 				    const char *role, struct error *error);
+/* The same after a rename, and another for a copy. `name` is relative to `fd`, or empty. */
+MUST_CHECK int directory_identity(int fd, const char *name, uint64_t *identity, dev_t *disk);
 /* Makes it and its parents, durably, and private to the owner. */
 MUST_CHECK int directory_make(const char *path, struct error *error);
 /* Returns a descriptor that holds an exclusive lock. -EBUSY if another does. */

@@ -72,7 +72,7 @@ enum counter_kind { COUNTER_TOTAL, COUNTER_GAUGE };
 	X(client, fallbacks_shared, TOTAL, \
 	  "Fallbacks because the file would grow while the kernel may change its size") \
 	X(client, fallbacks_unusual, TOTAL, \
-	  "Fallbacks for a large call, its flags, a size limit or a privileged file") \
+	  "Fallbacks for a large call, its flags, a privileged file, or one that may fall short") \
 	X(client, fallbacks_busy, TOTAL, "Fallbacks for want of a mailbox, or in a signal handler")
 
 #define COUNTER_FIELD(group, name, kind, help) _Atomic uint64_t group##_##name;

@@ -42,6 +42,12 @@ struct store_space store_space(struct store *store)
 				    .inodes = views_count_inodes(store->views)};
 }
 
+bool store_may_soon_refuse(const struct store *store)
+{
+	return health_failure(store->env.health) ||
+	       space_figures(store->space).available < 16 * MIB;
+}
+
 void store_refresh_gauges(struct store *store)
 {
 	struct counters *counters = &store->counters;

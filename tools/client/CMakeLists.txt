@@ -2,7 +2,7 @@
 add_compile_options(-fno-sanitize=all)
 add_link_options(-fno-sanitize=all -Wl,-z,defs -Wl,-z,now)
 
-add_library(nvtier_in_process OBJECT descriptors.c slots.c transfer.c)
+add_library(nvtier_in_process OBJECT descriptors.c offsets.c slots.c transfer.c)
 set_target_properties(nvtier_in_process PROPERTIES POSITION_INDEPENDENT_CODE ON
   C_VISIBILITY_PRESET hidden)
 

@@ -11,6 +11,7 @@
 
 #include "tools/client/private.h"
 
+#define TIGHT_TIME (50 * MILLISECOND)
 #define FOREIGN_DEVICE_TIME SECOND /* its number may then be a new mount's */
 
 enum { CALLS_BETWEEN_CHECKS = 4096 };
@@ -107,6 +108,12 @@ static bool may_be_served(struct process *process, int fd, uint64_t device)
 	return false;
 }
 
+void mount_note_tightness(struct served_mount *mount, bool is_tight)
+{
+	if (is_tight || mount->tight_until_ns)
+		mount->tight_until_ns = is_tight ? monotonic_ns() + TIGHT_TIME : 0;
+}
+
 static int attach(struct target *target, uint64_t device, struct wire_attachment *attachment)
 {
 	struct process *process = process_peek();
@@ -124,6 +131,7 @@ static int attach(struct target *target, uint64_t device, struct wire_attachment
 	mount->generation = attachment->daemon.generation;
 	mount->most_bytes = MIN(attachment->most_bytes, WIRE_DATA_BYTES);
 	mount->is_synchronous = attachment->is_synchronous;
+	mount_note_tightness(mount, attachment->is_tight);
 	client_check_limits();
 
 	target->mount = mount;
@@ -141,6 +149,13 @@ static int attach(struct target *target, uint64_t device, struct wire_attachment
 int target_attach(struct target *target, struct wire_attachment *attachment)
 {
 	return attach(target, target->mount->device, attachment);
+}
+
+void target_give_up(struct target *target)
+{
+	struct wire_attachment attachment = {
+		.magic = WIRE_MAGIC, .device = target->mount->device, .gives_up = true};
+	syscall(SYS_ioctl, target->fd, WIRE_ATTACH, &attachment);
 }
 
 int target_identify(struct target *target, int fd, struct descriptor *descriptor)

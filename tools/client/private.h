@@ -20,6 +20,8 @@ struct served_mount {
 	_Atomic uint32_t most_bytes;
 	atomic_bool is_synchronous;
 	_Atomic uint64_t next_connection_ns;
+	_Atomic uint64_t
+		tight_until_ns; /* when to ask again; 0 while writes are unlikely to fail */
 	_Atomic uint32_t tally[FALLBACKS];
 	struct slot slots[MOST_SLOTS];
 };
@@ -71,6 +73,17 @@ struct descriptor *descriptor_find(int fd);
 MUST_CHECK int target_identify(struct target *target, int fd, struct descriptor *descriptor);
 /* Asks the daemon afresh. */
 MUST_CHECK int target_attach(struct target *target, struct wire_attachment *attachment);
+/* Before the kernel gets a write whose RWF_APPEND or RWF_NOAPPEND the daemon will not see. */
+void target_give_up(struct target *target);
+void mount_note_tightness(struct served_mount *mount, bool is_tight);
+
+/* offsets.c */
+
+/* Moves the descriptor's offset past a transfer to come. False if the kernel had better do it all.
+ */
+bool offset_reserve(struct target *target, bool writes, uint32_t length, uint64_t *offset);
+/* The transfer got only as far as `start`, where its reservation ends at `end`. */
+void offset_give_back(int fd, off_t start, off_t end);
 
 /* slots.c */
 

@@ -209,8 +209,7 @@ __attribute__((destructor)) static void close_mailboxes(void)
 				slot_return(slot);
 				continue;
 			}
-			slot->mailbox->is_closed = true;
-			post(slot, mount, &(struct wire_request){.operation = WIRE_NOTHING});
+			post(slot, mount, &(struct wire_request){.operation = WIRE_LEAVE});
 		}
 	}
 }

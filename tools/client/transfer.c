@@ -7,7 +7,12 @@
 
 #include "tools/client/private.h"
 
-enum { MOST_ATTEMPTS = 4, NOAPPEND_FLAG = 0x20 /* RWF_NOAPPEND, from Linux 6.9 */ };
+enum {
+	MOST_ATTEMPTS = 4,
+	MOST_ARMINGS = 3,
+	NOAPPEND_FLAG = 0x20, /* RWF_NOAPPEND, from Linux 6.9 */
+	PLACING_FLAGS = RWF_APPEND | NOAPPEND_FLAG,
+};
 
 /* Seen set by a signal handler, which must not wait for the call that it interrupted. */
 static _Thread_local bool is_inside __attribute__((tls_model("initial-exec")));
@@ -18,18 +23,12 @@ struct transfer {
 	struct target target;
 	struct wire_request request;
 	size_t length;
-	bool has_reserved; /* the descriptor's offset has been moved past the request */
 };
 
 static void tally(const struct descriptor *descriptor, enum fallback why)
 {
 	if (descriptor->kind == DESCRIPTOR_ATTACHED && why < FALLBACKS)
 		process_peek()->mounts[descriptor->mount].tally[why]++;
-}
-
-static off_t seek(int fd, off_t offset, int whence)
-{
-	return syscall(SYS_lseek, fd, offset, whence);
 }
 
 /* 0 for a call that does nothing, or that the kernel will refuse. */
@@ -64,9 +63,7 @@ static uint16_t flags_of(const struct call *call, int status_flags)
 	unsigned flags = status_flags & O_DIRECT ? WIRE_DIRECT : 0;
 	if (status_flags & O_DSYNC || call->flags & (RWF_DSYNC | RWF_SYNC))
 		flags |= WIRE_SYNCS;
-	if (call->writes && call->flags & NOAPPEND_FLAG)
-		flags |= WIRE_IGNORES_APPEND;
-	else if (call->writes && (status_flags & O_APPEND || call->flags & RWF_APPEND))
+	if (call->writes && (status_flags & O_APPEND || call->flags & RWF_APPEND))
 		flags |= WIRE_APPENDS;
 	return (uint16_t)flags;
 }
@@ -80,31 +77,13 @@ static bool is_unusual(const struct transfer *transfer)
 	       (call->writes && process_peek()->has_size_limit);
 }
 
-/* One lseek, so that those who share the descriptor get ranges of their own. */
-static bool reserve(struct transfer *transfer)
-{
-	int fd = transfer->call->fd;
-	struct wire_request *request = &transfer->request;
-	/* Or a writer that shares it could come in while the offset is past the end. */
-	if (!transfer->call->writes) {
-		off_t offset = seek(fd, 0, SEEK_CUR);
-		if (offset < 0 || (uint64_t)offset >= transfer->target.size)
-			return false;
-		request->length =
-			(uint32_t)MIN(request->length, transfer->target.size - (uint64_t)offset);
-	}
-	off_t end = seek(fd, request->length, SEEK_CUR);
-	request->offset = (uint64_t)end - request->length;
-	transfer->has_reserved = end >= 0;
-	return transfer->has_reserved;
-}
-
 /* Returns as a system call does, from a length or a negative errno. */
 static ssize_t conclude(const struct transfer *transfer, ssize_t result)
 {
-	off_t unused = (off_t)transfer->request.length - MAX(result, 0);
-	if (transfer->has_reserved && unused)
-		seek(transfer->call->fd, -unused, SEEK_CUR);
+	const struct wire_request *request = &transfer->request;
+	if (request->flags & WIRE_OWN_OFFSET)
+		offset_give_back(transfer->call->fd, (off_t)request->offset + MAX(result, 0),
+				 (off_t)request->offset + request->length);
 	if (result >= 0)
 		return result;
 	errno = (int)-result;
@@ -114,7 +93,7 @@ static ssize_t conclude(const struct transfer *transfer, ssize_t result)
 static ssize_t through_kernel(const struct transfer *transfer)
 {
 	const struct call *call = transfer->call;
-	if (!transfer->has_reserved)
+	if (!(transfer->request.flags & WIRE_OWN_OFFSET))
 		return call->real(call);
 	ssize_t length = syscall(call->writes ? SYS_pwritev2 : SYS_preadv2, call->fd, call->parts,
 				 call->count, transfer->request.offset, 0, call->flags);
@@ -137,12 +116,12 @@ static ssize_t detour(const struct transfer *transfer, struct slot *slot)
 static ssize_t obey_refusal(const struct transfer *transfer, struct slot *slot,
 			    const struct wire_answer *answer)
 {
-	if (transfer->request.flags & (WIRE_APPENDS | WIRE_IGNORES_APPEND))
+	if (transfer->request.flags & WIRE_APPENDS)
 		return detour(transfer, slot);
 	slot_return(slot);
 	struct descriptor *descriptor = transfer->target.descriptor;
 	bool writes = transfer->call->writes;
-	descriptor->quiet_cause[writes] = (uint8_t)answer->fallback;
+	descriptor->quiet_cause[writes] = answer->fallback;
 	descriptor->quiet_until_ns[writes] =
 		answer->quiet_ns ? monotonic_ns() + answer->quiet_ns : 0;
 	return through_kernel(transfer);
@@ -160,8 +139,36 @@ static ssize_t take_answer(const struct transfer *transfer, struct slot *slot,
 	if (call->writes && transfer->target.descriptor->quiet_until_ns[false])
 		transfer->target.descriptor->quiet_until_ns[false] = 0;
 	if (result > 0 && transfer->request.flags & WIRE_APPENDS && call->offset == OWN_OFFSET)
-		seek(call->fd, (off_t)answer->offset + result, SEEK_SET);
+		syscall(SYS_lseek, call->fd, (off_t)answer->offset + result, SEEK_SET);
 	return conclude(transfer, result);
+}
+
+/* Its fsync may be the one to hear of lost data, which the call must then report. */
+static int arm(int fd, bool syncs)
+{
+	syscall(SYS_lseek, fd, WIRE_ARMING_OFFSET, SEEK_DATA);
+	return syncs && syscall(SYS_fdatasync, fd) ? -errno : 0;
+}
+
+/* As slot_exchange. Arming keeps the slot, whose thread in the daemon remembers it. */
+static bool exchange(struct slot *slot, const struct target *target, struct wire_request request,
+		     struct wire_answer *answer)
+{
+	for (int attempt = 1; slot_exchange(slot, target, request, answer); attempt++) {
+		if (answer->outcome != OUTCOME_ARM_FIRST &&
+		    answer->outcome != OUTCOME_ARM_AND_SYNC_FIRST)
+			return true;
+		int result = arm(target->fd, answer->outcome == OUTCOME_ARM_AND_SYNC_FIRST);
+		if (result) {
+			*answer = (struct wire_answer){.result = result};
+			return true;
+		}
+		request.flags &= (uint16_t)~WIRE_HAS_ARMED;
+		request.flags |=
+			(answer->outcome == OUTCOME_ARM_AND_SYNC_FIRST ? WIRE_HAS_ARMED : 0) |
+			(attempt >= MOST_ARMINGS ? WIRE_WILL_NOT_ARM : 0);
+	}
+	return false;
 }
 
 /* Returns the slot that holds the answer, or NULL if the request has had no effect. */
@@ -174,7 +181,9 @@ static struct slot *ask(struct target *target, const struct wire_request *reques
 			break;
 		if (request->operation == WIRE_WRITE)
 			copy_parts(call, slot->mailbox->data, request->length);
-		bool is_answered = slot_exchange(slot, target, *request, answer);
+		bool is_answered = exchange(slot, target, *request, answer);
+		if (is_answered && answer->is_tight)
+			mount_note_tightness(target->mount, true);
 		if (is_answered && answer->outcome != OUTCOME_STALE_TOKEN)
 			return slot;
 		slot_return(slot);
@@ -184,6 +193,11 @@ static struct slot *ask(struct target *target, const struct wire_request *reques
 	}
 	tally(target->descriptor, FALLBACK_BUSY);
 	return NULL;
+}
+
+static bool hides_its_place(const struct call *call)
+{
+	return call->writes && call->flags & PLACING_FLAGS;
 }
 
 static bool is_open_for(const struct call *call, int status_flags)
@@ -206,14 +220,21 @@ static ssize_t carry_out(struct transfer *transfer)
 		tally(transfer->target.descriptor, FALLBACK_UNUSUAL);
 		return call->real(call);
 	}
-	if (is_unusual(transfer))
+	if (is_unusual(transfer)) {
 		request->operation = WIRE_DETOUR;
-	else if (call->offset == OWN_OFFSET && !(request->flags & WIRE_APPENDS) &&
-		 !reserve(transfer))
-		return call->real(call);
+	} else if (call->offset == OWN_OFFSET && !(request->flags & WIRE_APPENDS)) {
+		if (!offset_reserve(&transfer->target, call->writes, request->length,
+				    &request->offset)) {
+			tally(transfer->target.descriptor, FALLBACK_UNUSUAL);
+			return call->real(call);
+		}
+		request->flags |= WIRE_OWN_OFFSET;
+	}
 
 	struct wire_answer answer;
 	struct slot *slot = ask(&transfer->target, request, call, &answer);
+	if (!slot && hides_its_place(call))
+		target_give_up(&transfer->target);
 	if (!slot)
 		return through_kernel(transfer);
 	return answer.outcome == OUTCOME_USE_KERNEL ? obey_refusal(transfer, slot, &answer)
@@ -259,12 +280,18 @@ static bool is_reentered(const struct descriptor *descriptor)
 ssize_t client_transfer(const struct call *call)
 {
 	struct descriptor *descriptor = descriptor_find(call->fd);
-	if (!descriptor || is_reentered(descriptor) || is_quiet(descriptor, call->writes))
+	if (!descriptor || (!hides_its_place(call) &&
+			    (is_reentered(descriptor) || is_quiet(descriptor, call->writes))))
 		return call->real(call);
 	int error = errno;
 	struct transfer transfer = {.call = call};
 	bool is_served = target_identify(&transfer.target, call->fd, descriptor) == 0 &&
 			 (transfer.length = length_of(call));
+	if (is_served && hides_its_place(call) && (is_inside || call->flags & NOAPPEND_FLAG)) {
+		tally(descriptor, FALLBACK_UNUSUAL);
+		target_give_up(&transfer.target);
+		is_served = false;
+	}
 	errno = error;
 	if (!is_served)
 		return call->real(call);

@@ -26,8 +26,9 @@ ordinary user mounts through *fusermount3*(1), on a directory they may write to.
 
 *umount*(8) returns at once and the daemon drains behind it; *nvtier-ctl umount*
 waits for that. SIGTERM, SIGINT and SIGHUP make the daemon unmount and drain. If
-it is killed, the mount point answers "Transport endpoint is not connected":
-unmount it with *fusermount3 -uz* and mount again.
+it is killed, a supervisor starts another and programs only pause. With no
+supervisor, or once that has given up, the mount point answers "Transport
+endpoint is not connected": unmount it with *fusermount3 -uz* and mount again.
 
 # FLAGS
 

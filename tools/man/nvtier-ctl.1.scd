@@ -23,6 +23,11 @@ progress on standard error, and interrupting the command cancels it.
 	Unmounts, and returns when the daemon has drained and gone. The mount of a
 	dead daemon is unmounted too, but the exit status is then 1.
 
+*restart* _MOUNTPOINT_
+	Replaces the daemon with the program that is now installed. Programs with open
+	files only pause. If the new one cannot take over, the old one goes on serving
+	and the exit status is 1. The mount must have a supervisor.
+
 *snapshot* _MOUNTPOINT_ _DIR_
 	Makes _DIR_, which must be missing or empty, a consistent store of its own
 	while writers go on. Segments are hard-linked where they can be, and copied

@@ -66,6 +66,22 @@ static void raise_file_limit(void)
 	}
 }
 
+static uint64_t identify_store(const struct request *request)
+{
+	uint64_t identity;
+	dev_t disk;
+	return directory_identity(AT_FDCWD, request->store, &identity, &disk) ? 0 : identity ^ disk;
+}
+
+/* Another store would take the kernel's inode numbers for its own. */
+static int check_store_is_in_place(const struct daemon *daemon, struct error *error)
+{
+	if (identify_store(daemon->request) == daemon->link->handover->store_identity)
+		return 0;
+	return error_set(error, -ESTALE, "the store is no longer at %s; move it back",
+			 daemon->request->store);
+}
+
 static int open_store(struct daemon *daemon, struct error *error)
 {
 	static const struct host host = {.report = background_log};
@@ -80,6 +96,7 @@ static int open_store(struct daemon *daemon, struct error *error)
 	if (result)
 		return result;
 	daemon->claim = occupancy_claim(request->store);
+	daemon->link->handover->store_identity = identify_store(request);
 	struct store_status *status = must_calloc(1, sizeof *status);
 	fs_status(daemon->fs, status);
 	/* Paths that the store remembered are known only now. */
@@ -98,9 +115,11 @@ static int reopen_store(struct daemon *daemon, struct error *error)
 	options.nvm[0] = options.backing[0] = 0;
 	options.create = options.discard_log = options.salvage = options.adopt = false;
 	handover_recall(daemon->link->handover, &options.cache);
+	int result = check_store_is_in_place(daemon, error);
+	if (result)
+		return result;
 	daemon->claim = occupancy_claim(request->store);
 	locks_take_over(strcmp(daemon->link->cause, CAUSE_STUCK) == 0);
-	int result;
 	for (uint64_t deadline = monotonic_ns() + LONGEST_LOCK_WAIT;
 	     (result = fs_open(request->store, &options, &host, &daemon->fs, error)) == -EBUSY &&
 	     monotonic_ns() < deadline;)
@@ -109,10 +128,16 @@ static int reopen_store(struct daemon *daemon, struct error *error)
 	return result;
 }
 
-static bool pass_on_restart(void *context, int asker)
+static int pass_on_restart(void *context, int asker, struct error *error)
 {
 	const struct daemon *daemon = context;
-	return link_tell(daemon->link, NEWS_RESTART_WISH, asker, NULL);
+	int result = check_store_is_in_place(daemon, error);
+	if (result || link_tell(daemon->link, NEWS_RESTART_WISH, asker, NULL))
+		return result;
+	return error_set(
+		error, -EOPNOTSUPP,
+		"this mount has no supervisor, as with supervise=no or foreground; unmount and "
+		"mount again");
 }
 
 /* Serving clients makes threads wait for pages, which somebody must see to after a kill. */

@@ -2,10 +2,8 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <sys/sysmacros.h>
 #include <unistd.h>
 
-#include "meta/util/checksum.h"
 #include "tiers/io/disks.h"
 #include "tiers/io/persist.h"
 #include "tiers/store/home/devices.h"
@@ -21,16 +19,8 @@ static int lock_home(struct home *home, struct error *error)
 	if (fd < 0)
 		return error_errno(error, fd, "cannot open the store %s", home->path);
 	home->fd = fd;
-
-	/* A rename keeps both of these; a copy gets new ones. */
-	struct statx status;
-	if (statx(fd, "", AT_EMPTY_PATH, STATX_INO | STATX_BTIME, &status))
-		return error_errno(error, -errno, "cannot examine %s", home->path);
-	struct statx_timestamp born =
-		status.stx_mask & STATX_BTIME ? status.stx_btime : (struct statx_timestamp){0};
-	home->disk = makedev(status.stx_dev_major, status.stx_dev_minor);
-	home->owner = checksum_pair(status.stx_ino, (uint64_t)born.tv_sec * SECOND + born.tv_nsec);
-	return 0;
+	int result = directory_identity(fd, "", &home->owner, &home->disk);
+	return result ? error_errno(error, result, "cannot examine %s", home->path) : 0;
 }
 
 static int check_vacant(const struct home *home, struct error *error)
