@@ -7,6 +7,7 @@ pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash)
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
 pkg_check_modules(MOUNT REQUIRED IMPORTED_TARGET mount)
 pkg_check_modules(CURSES REQUIRED IMPORTED_TARGET ncursesw)
+pkg_check_modules(SODIUM REQUIRED IMPORTED_TARGET libsodium)
 # RocksDB's pkg-config file carries C++ flags.
 find_library(ROCKSDB_LIBRARY rocksdb REQUIRED)
 find_path(UTHASH_INCLUDE_DIR uthash.h REQUIRED)

@@ -6,4 +6,5 @@ target_link_libraries(nvtier_mounts PUBLIC nvtier_meta PRIVATE PkgConfig::MOUNT)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 list(REMOVE_ITEM sources ${mount_sources})
 add_library(nvtier_tiers STATIC ${sources})
-target_link_libraries(nvtier_tiers PUBLIC nvtier_mounts PRIVATE PkgConfig::PMEM PkgConfig::ZSTD m)
+target_link_libraries(nvtier_tiers PUBLIC nvtier_mounts PRIVATE PkgConfig::PMEM PkgConfig::ZSTD
+  PkgConfig::SODIUM m)

@@ -96,6 +96,8 @@ json_t *report_build(const struct control_config *config)
 			    control_text(status->backing));
 	json_object_set_new(json_object_get(report, "backing"), "volatile",
 			    json_boolean(status->is_volatile));
+	json_object_set_new(json_object_get(report, "backing"), "encrypted",
+			    json_boolean(status->key_file[0]));
 	json_object_set_new(report, "volatile",
 			    json_boolean(status->is_volatile || status->nvm[0].is_volatile));
 	json_object_set_new(report, "latency", describe_latency(config->latency));

@@ -104,6 +104,11 @@ bool fs_may_soon_refuse(const struct fs *fs)
 	return store_may_soon_refuse(fs->store);
 }
 
+int fs_check_key(const struct fs *fs, struct error *error)
+{
+	return store_check_key(fs->store, error);
+}
+
 void fs_statfs(struct fs *fs, struct statvfs *statistics)
 {
 	struct store_space space = store_space(fs->store);

@@ -36,6 +36,7 @@ MUST_CHECK int fs_sync(struct fs *fs);
 void fs_sync_ahead(struct fs *fs);
 /* Whether it is nearly full, or checkpoints fail. Cheap. */
 bool fs_may_soon_refuse(const struct fs *fs);
+MUST_CHECK int fs_check_key(const struct fs *fs, struct error *error);
 /* Never waits for a device. */
 void fs_statfs(struct fs *fs, struct statvfs *statistics);
 

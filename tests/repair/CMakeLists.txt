@@ -4,6 +4,8 @@ add_test(NAME repair.table_edge_scan COMMAND table_edge_test)
 set_tests_properties(repair.table_edge_scan PROPERTIES LABELS "repair;unit" TIMEOUT 120)
 
 add_executable(stamps stamps.c)
+add_executable(forge_label forge_label.c)
+target_link_libraries(forge_label PRIVATE nvtier_core)
 
 add_library(unreadable MODULE unreadable.c)
 # It is also loaded into programs that have no sanitizer.
@@ -34,6 +36,8 @@ repair_test(mapped "" shrunk sparse)
 repair_test(setup "" colons tmpfs absent_disk forced_pmem)
 repair_test(restore "" unmounted killed by_mistake after_history_was_cut snapshot
   in_place nvm refusals)
+repair_test(encrypted "" hidden label)
+repair_test(encrypted slow keys tampered restarts)
 repair_test(upgrade "" reading writing)
 repair_test(backing "" older diverged discard_log adopt unproven base changes
   restore_bad_base restore_bad_changes restore_bad_tail)

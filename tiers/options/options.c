@@ -210,6 +210,12 @@ static const struct row table[] = {
 	  "Where the segments go; may be a network mount. Remembered by the store.", false},
 	 FIELD(backing, parse_path),
 	 .decided_at_mount = true},
+	{{"key_file", "FILE", "none",
+	  "Encrypts the backing of a new store with the passphrase or random bytes in this file. The "
+	  "store remembers its path.",
+	  false},
+	 FIELD(key_file, parse_path),
+	 .decided_at_mount = true},
 	{{"capacity", "SIZE", "the backing filesystem's",
 	  "Limit on stored and preallocated bytes; df shows it.", false},
 	 FIELD(capacity, parse_size),

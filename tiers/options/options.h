@@ -30,13 +30,16 @@ struct cache_options {
 	bool nvm_admission;    /* the page tier takes only what its ghost list has seen */
 };
 
+enum { KEY_PATH_BYTES = 1024 };
+
 struct options {
 	bool create, discard_log, foreground, read_only;
 	bool adopt; /* take over the NVM and backing directory of the store this was copied from */
 	bool salvage;
-	char nvm[PATH_MAX];	     /* paths joined by ':'; empty: as remembered */
-	char backing[PATH_MAX];	     /* empty: as remembered */
-	uint64_t nvm_size, log_size; /* 0: as remembered, or the default */
+	char nvm[PATH_MAX];	       /* paths joined by ':'; empty: as remembered */
+	char backing[PATH_MAX];	       /* empty: as remembered */
+	char key_file[KEY_PATH_BYTES]; /* empty: as remembered */
+	uint64_t nvm_size, log_size;   /* 0: as remembered, or the default */
 	enum nvm_media nvm_media;
 	enum durability durability;
 	uint64_t capacity;     /* 0: the backing filesystem's */

@@ -4,6 +4,7 @@
 
 #include "meta/util/checksum.h"
 #include "tiers/backing/directory.h"
+#include "tiers/backing/sealed.h"
 #include "tiers/store/commit/dictionaries.h"
 #include "tiers/store/home/home.h"
 
@@ -21,7 +22,8 @@ struct store *store_allocate(const struct options *options, const struct host *h
 	store->trace = trace_create();
 
 	uint64_t extent_cache_bytes = extent_cache_share(options->meta_cache);
-	store->backing = directory_backing_create(store->home.backing, env->counters);
+	store->backing = sealed_backing_create(
+		directory_backing_create(store->home.backing, env->counters), &store->home.cipher);
 	store->reserve = reserve_create(env, &store->home);
 	store->database = database_create(env, &store->home, store->reserve,
 					  options->meta_cache - 2 * extent_cache_bytes);

@@ -5,6 +5,7 @@
 #include "tiers/backing/directory.h"
 #include "tiers/store/assemble.h"
 #include "tiers/store/home/home.h"
+#include "tiers/store/home/key.h"
 
 static int has_base(struct store *store, struct error *error)
 {
@@ -145,4 +146,9 @@ int store_replace_segment(struct store *store, uint32_t number, struct error *er
 	int result = gc_replace(store->gc, number, error);
 	ticket_unlock(&store->work_lock);
 	return result;
+}
+
+int store_check_key(const struct store *store, struct error *error)
+{
+	return key_check(&store->home, error);
 }

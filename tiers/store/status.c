@@ -75,6 +75,7 @@ void store_status(struct store *store, struct store_status *status)
 					.nvm_count = home->device_count,
 					.cache = cache_status(store->cache)};
 	memcpy(status->store, home->path, sizeof status->store);
+	memcpy(status->key_file, home->wanted.key_file, sizeof status->key_file);
 	memcpy(status->backing, home->backing, sizeof status->backing);
 	for (unsigned i = 0; i < home->device_count; i++) {
 		const struct device *device = &home->devices[i];

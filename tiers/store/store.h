@@ -135,6 +135,8 @@ MUST_CHECK int store_place(struct store *store, enum placing placing, uint64_t i
 MUST_CHECK int store_salvage(const char *path, const struct options *options, struct error *error);
 
 /* What opening found damaged, and put right unless it was read-only. NULL after the last. */
+/* Whether the key file, if it has one, would open it again. */
+MUST_CHECK int store_check_key(const struct store *store, struct error *error);
 const char *store_notice(const struct store *store, size_t index);
 /* Whether records are known to be missing, so that the rest do not agree. */
 bool store_needs_audit(struct store *store, bool *has_lost_records);

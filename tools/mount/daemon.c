@@ -101,6 +101,8 @@ static int open_store(struct daemon *daemon, struct error *error)
 	fs_status(daemon->fs, status);
 	/* Paths that the store remembered are known only now. */
 	result = refuse_hidden(request, "the backing directory", status->backing, error);
+	if (!result && status->key_file[0])
+		result = refuse_hidden(request, "the key file", status->key_file, error);
 	free(status);
 	return result;
 }
@@ -111,8 +113,12 @@ static int reopen_store(struct daemon *daemon, struct error *error)
 	static const struct host host = {.report = background_log, .resumes = true};
 	const struct request *request = daemon->request;
 	struct options options = request->options;
-	/* The store remembers the paths, and the rest was asked for one mount's start alone. */
-	options.nvm[0] = options.backing[0] = 0;
+	/* The store remembers the paths, if it could be written. */
+	char *paths[] = {options.nvm, options.backing, options.key_file};
+	for (size_t i = 0; i < COUNT_OF(paths); i++)
+		if (!options.read_only || paths[i][0] != '/')
+			paths[i][0] = 0;
+	/* These were asked for one mount's start alone. */
 	options.create = options.discard_log = options.salvage = options.adopt = false;
 	handover_recall(daemon->link->handover, &options.cache);
 	int result = check_store_is_in_place(daemon, error);
@@ -132,6 +138,8 @@ static int pass_on_restart(void *context, int asker, struct error *error)
 {
 	const struct daemon *daemon = context;
 	int result = check_store_is_in_place(daemon, error);
+	if (!result)
+		result = fs_check_key(daemon->fs, error);
 	if (result || link_tell(daemon->link, NEWS_RESTART_WISH, asker, NULL))
 		return result;
 	return error_set(

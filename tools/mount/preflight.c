@@ -66,6 +66,8 @@ static int check_paths(const struct request *request, struct error *error)
 	if (!result && request->options.backing[0])
 		result = refuse_hidden(request, "the backing directory", request->options.backing,
 				       error);
+	if (!result && request->options.key_file[0])
+		result = refuse_hidden(request, "the key file", request->options.key_file, error);
 	char devices[PATH_MAX], *rest = NULL;
 	memcpy(devices, request->options.nvm, sizeof devices);
 	for (char *path = strtok_r(devices, ":", &rest); path && !result;

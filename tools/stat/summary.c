@@ -35,8 +35,9 @@ static void print_identity(FILE *stream, const json_t *report)
 				 ? "lost"
 				 : control_string(item, "media"),
 			 human_bytes((double)control_number(item, "size_bytes")).text);
-	cli_line(stream, "Backing      %s",
-		 control_string(json_object_get(report, "backing"), "path"));
+	const json_t *backing = json_object_get(report, "backing");
+	cli_line(stream, "Backing      %s%s", control_string(backing, "path"),
+		 json_is_true(json_object_get(backing, "encrypted")) ? " (encrypted)" : "");
 	const char *durability = control_string(report, "durability");
 	cli_line(stream, "Durability   %s: %s", durability,
 		 report_is_emulated(report) ? "survives a killed daemon only (emulated NVM)"

@@ -37,6 +37,9 @@ void accident_befall(struct life *life, enum accident accident)
 						      "store/nvm", "nvm", "nvm2"};
 	char path[PATH_MAX];
 	struct error error;
+	/* Format 1 has no keys. */
+	if (accident == ACCIDENT_FORMAT_1 && life->options.key_file[0])
+		accident = ACCIDENT_ONLY_BACKING;
 	if (accident == ACCIDENT_ONLY_BACKING)
 		drain(life);
 	if (one_in(&life->dice, 2))

@@ -1,6 +1,7 @@
 #include "tests/crash/sim/life.h"
 
 #include <errno.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include "fs/check/check.h"
@@ -40,6 +41,16 @@ static void choose_tiers(struct options *options, struct dice *dice)
 	options->meta_cache = 8 * MIB;
 }
 
+static char key_file[KEY_PATH_BYTES];
+
+void life_encrypt_all(void)
+{
+	/* Outside the simulated disk, which is emptied for each state. */
+	int fd = memfd_create("key", MFD_CLOEXEC);
+	require(fd >= 0 && dprintf(fd, "passphrase") > 0, "the key");
+	snprintf(key_file, sizeof key_file, "/proc/self/fd/%d", fd);
+}
+
 struct life *life_begin(uint64_t seed)
 {
 	struct life *life = memset(pool_alloc(sizeof *life), 0, sizeof *life);
@@ -47,6 +58,7 @@ struct life *life_begin(uint64_t seed)
 	options_init(&life->options);
 	life->options.nvm_media = seed & 1 ? NVM_MEDIA_EMULATE : NVM_MEDIA_AUTO;
 	life->options.durability = seed & 2 ? DURABILITY_WRITE : DURABILITY_FSYNC;
+	memcpy(life->options.key_file, key_file, sizeof key_file);
 	choose_layout(&life->options, &life->dice);
 	choose_tiers(&life->options, &life->dice);
 

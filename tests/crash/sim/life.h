@@ -27,6 +27,8 @@ struct life {
 	struct promise promise;
 };
 
+/* Every store that is begun from now on has a key. */
+void life_encrypt_all(void);
 /* Of a store yet to be made. The seed's two lowest bits choose the medium and the durability. */
 struct life *life_begin(uint64_t seed);
 /* What follows a crash of `earlier` that had this promise. */

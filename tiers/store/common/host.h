@@ -43,6 +43,7 @@ struct store_status {
 	enum durability durability;
 	bool read_only;
 	char store[PATH_MAX], backing[PATH_MAX];
+	char key_file[KEY_PATH_BYTES]; /* empty unless the backing is encrypted */
 	struct {
 		char path[PATH_MAX];
 		enum media_kind kind;

@@ -22,12 +22,17 @@ int backing_label_decode(const uint8_t *bytes, size_t length, struct backing_lab
 		return reader_finished(&in) ? 0 : -EUCLEAN;
 	}
 	superblock_take(&in, KIND.version, &label->superblock);
+	size_t proof_bytes = superblock_is_encrypted(&label->superblock) ? PROOF_BYTES : 0;
 	label->owner = take_u64(&in);
 	label->sequence = take_u64(&in);
-	for (; in.left && label->lineage_count < MOST_LINEAGES; label->lineage_count++) {
+	for (; in.left > proof_bytes && !in.overrun && label->lineage_count < MOST_LINEAGES;
+	     label->lineage_count++) {
 		label->lineages[label->lineage_count].first = take_u64(&in);
 		label->lineages[label->lineage_count].id = take_u64(&in);
 	}
+	const uint8_t *proof = take_bytes(&in, proof_bytes);
+	if (proof)
+		memcpy(label->proof, proof, proof_bytes);
 	return reader_finished(&in) ? 0 : -EUCLEAN;
 }
 
@@ -48,17 +53,46 @@ int backing_label_read(const char *backing, struct backing_label *label, bool *w
 	return first;
 }
 
-int backing_label_write(const char *backing, const struct backing_label *label, struct error *error)
+static void put_body(struct writer *out, const struct backing_label *label)
+{
+	superblock_put(out, &label->superblock);
+	put_u64(out, label->owner);
+	put_u64(out, label->sequence);
+	for (unsigned i = 0; i < label->lineage_count; i++) {
+		put_u64(out, label->lineages[i].first);
+		put_u64(out, label->lineages[i].id);
+	}
+}
+
+static size_t encode_body(const struct backing_label *label, uint8_t body[LONGEST_COPY])
+{
+	struct writer out = writer_of(body, LONGEST_COPY);
+	put_body(&out, label);
+	return out.used;
+}
+
+bool backing_label_is_authentic(const struct backing_label *label, const struct cipher *cipher)
+{
+	uint8_t body[LONGEST_COPY];
+	return cipher_verify(cipher, body, encode_body(label, body), label->proof);
+}
+
+static void put_proof(struct writer *out, const struct backing_label *label,
+		      const struct cipher *cipher)
+{
+	uint8_t body[LONGEST_COPY], proof[PROOF_BYTES];
+	cipher_prove(cipher, body, encode_body(label, body), proof);
+	put_bytes(out, proof, sizeof proof);
+}
+
+int backing_label_write(const char *backing, const struct backing_label *label,
+			const struct cipher *cipher, struct error *error)
 {
 	uint8_t bytes[2 * LONGEST_COPY] = {0};
 	struct writer out = envelope_begin(bytes, LONGEST_COPY, &KIND);
-	superblock_put(&out, &label->superblock);
-	put_u64(&out, label->owner);
-	put_u64(&out, label->sequence);
-	for (unsigned i = 0; i < label->lineage_count; i++) {
-		put_u64(&out, label->lineages[i].first);
-		put_u64(&out, label->lineages[i].id);
-	}
+	put_body(&out, label);
+	if (cipher)
+		put_proof(&out, label, cipher);
 	size_t half = align_up(envelope_end(&out), PAGE_BYTES);
 	memcpy(bytes + half, bytes, half);
 	return file_replace(backing, BACKING_LABEL, bytes, 2 * half, error);

@@ -14,7 +14,8 @@ struct backing_label {
 	unsigned lineage_count;
 	struct lineage {
 		uint64_t first, id;
-	} lineages[MOST_LINEAGES]; /* the newest mounts, oldest first */
+	} lineages[MOST_LINEAGES];  /* the newest mounts, oldest first */
+	uint8_t proof[PROOF_BYTES]; /* as read, of an encrypted backing */
 };
 
 /* Errors as envelope_open's. */
@@ -23,7 +24,9 @@ MUST_CHECK int backing_label_decode(const uint8_t *bytes, size_t length,
 /* The file holds two copies; `worn` says that one is damaged. */
 MUST_CHECK int backing_label_read(const char *backing, struct backing_label *label, bool *worn);
 MUST_CHECK int backing_label_write(const char *backing, const struct backing_label *label,
-				   struct error *error);
+				   const struct cipher *cipher, struct error *error);
+/* Whether it was written with this key. */
+bool backing_label_is_authentic(const struct backing_label *label, const struct cipher *cipher);
 
 /* Of the mount that made a commit, or would have. 0 if that is forgotten. */
 uint64_t backing_label_lineage(const struct backing_label *label, uint64_t sequence);

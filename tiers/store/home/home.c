@@ -7,6 +7,7 @@
 #include "tiers/io/disks.h"
 #include "tiers/io/persist.h"
 #include "tiers/store/home/devices.h"
+#include "tiers/store/home/key.h"
 #include "tiers/store/home/origin.h"
 
 static int lock_home(struct home *home, struct error *error)
@@ -87,7 +88,7 @@ int home_relabel(struct home *home, struct error *error)
 	home->label.superblock = home->wanted;
 	home->label.superblock.forming = home->label.superblock.restoring = false;
 	home->label.owner = home->owner;
-	return backing_label_write(home->backing, &home->label, error);
+	return backing_label_write(home->backing, &home->label, home->cipher, error);
 }
 
 static int lock_backing(struct home *home, struct error *error)
@@ -140,6 +141,12 @@ static int inspect_backing(struct home *home, const struct options *options, boo
 				 "the backing directory %s belongs to another store%s",
 				 home->backing,
 				 home->is_new ? "; nvtier-ctl restore makes a store from it" : "");
+	if (home->cipher && !backing_label_is_authentic(label, home->cipher))
+		return error_set(error, -EBADMSG,
+				 "%s/" BACKING_LABEL
+				 " was changed by somebody without the key. Put a true copy back; "
+				 "a store that still has its superblock also mounts without it",
+				 home->backing);
 	home->backing_claimed = !home->is_new && label->owner == home->owner;
 	if (!home->backing_claimed && !options->adopt && !restores &&
 	    !path_within(home->backing, home->path))
@@ -177,6 +184,8 @@ int home_inspect(struct home *home, const char *path, const struct options *opti
 	bool is_remembered = !options->backing[0];
 	result = home_place(home, is_remembered ? home->found.backing : options->backing,
 			    is_remembered, home->backing, home->wanted.backing, error);
+	if (!result)
+		result = key_unlock(home, options, error);
 	if (!result)
 		result = inspect_backing(home, options, restores, error);
 	if (home->found.forming && (!result || !options->create))
@@ -240,6 +249,7 @@ void home_close(struct home *home)
 {
 	for (unsigned i = 0; i < home->device_count; i++)
 		device_close(&home->devices[i]);
+	cipher_destroy(home->cipher);
 	if (home->backing_fd >= 0)
 		close(home->backing_fd);
 	if (home->fd >= 0)

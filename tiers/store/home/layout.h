@@ -40,6 +40,7 @@ struct home {
 	bool superblock_worn; /* one of its copies is damaged, or both are */
 	bool backing_claimed; /* its label names this store and this copy */
 	struct superblock found, wanted;
+	struct cipher *cipher; /* NULL unless the backing is encrypted */
 	struct backing_label label;
 	bool label_worn;
 	struct error label_loss; /* why there is none; the history must then show whose it is */

@@ -51,8 +51,8 @@ static uint64_t find_salt(const char *directory)
 	return salt;
 }
 
-static int read_origin(struct home *home, const char *backing, struct superblock *origin,
-		       struct error *error)
+static int read_origin(struct home *home, const char *backing, bool has_key,
+		       struct superblock *origin, struct error *error)
 {
 	bool worn;
 	int result = backing_label_read(backing, &home->label, &worn);
@@ -63,6 +63,13 @@ static int read_origin(struct home *home, const char *backing, struct superblock
 			backing);
 	if (result == -EACCES)
 		return error_errno(error, result, "cannot read the backing directory %s", backing);
+	if (result && has_key)
+		return error_set(
+			error, result,
+			"%s/" BACKING_LABEL
+			" is missing or damaged, and the key cannot be derived without it; "
+			"put a copy back",
+			backing);
 	*origin = result ? (struct superblock){.store_id = random_u64()} : home->label.superblock;
 	if (!origin->salt)
 		origin->salt = find_salt(backing);
@@ -110,12 +117,14 @@ int origin_restore(struct home *home, const struct options *options, int found, 
 	struct superblock origin;
 	int result = path_resolve(backing, options->backing, error);
 	if (!result)
-		result = read_origin(home, backing, &origin, error);
+		result = read_origin(home, backing, options->key_file[0], &origin, error);
 	if (!result)
 		result = check_holds_only(home, backing, error);
 	if (result)
 		return result;
 	home->found = superblock_derive(&origin);
+	/* A backing does not get to name a file of this machine. */
+	home->found.key_file[0] = 0;
 	home->found.restoring = home->is_new = true;
 	return 0;
 }

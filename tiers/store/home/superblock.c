@@ -9,13 +9,13 @@
 #define LARGEST_DERIVED_NVM (512 * MIB)
 
 static const struct envelope_kind KIND = {"nvtSUPER", FORMAT_VERSION};
-enum { COPY_BYTES = 3 * PAGE_BYTES, FORMING = 1 << 0, RESTORING = 1 << 1 };
+enum { COPY_BYTES = 3 * PAGE_BYTES, FORMING = 1 << 0, RESTORING = 1 << 1, ENCRYPTED = 1 << 2 };
 
-static void take_path(struct reader *in, char path[PATH_MAX])
+static void take_path(struct reader *in, char *path, size_t capacity)
 {
 	size_t length = take_u16(in);
 	const uint8_t *bytes = take_bytes(in, length);
-	in->overrun |= !bytes || length == 0 || length >= PATH_MAX || memchr(bytes, 0, length);
+	in->overrun |= !bytes || length == 0 || length >= capacity || memchr(bytes, 0, length);
 	if (bytes && !in->overrun)
 		memcpy(path, bytes, length);
 }
@@ -30,10 +30,14 @@ void superblock_take(struct reader *in, uint32_t version, struct superblock *sup
 	uint8_t flags = take_u8(in);
 	superblock->forming = flags & FORMING;
 	superblock->restoring = flags & RESTORING;
-	in->overrun |= flags > (FORMING | RESTORING);
-	take_path(in, superblock->nvm);
-	take_path(in, superblock->backing);
+	in->overrun |= flags > (FORMING | RESTORING | ENCRYPTED);
+	take_path(in, superblock->nvm, sizeof superblock->nvm);
+	take_path(in, superblock->backing, sizeof superblock->backing);
 	superblock->log_depth = version == 1 ? 0 : take_u8(in);
+	if (flags & ENCRYPTED) {
+		keying_take(in, &superblock->keying);
+		take_path(in, superblock->key_file, sizeof superblock->key_file);
+	}
 }
 
 int superblock_decode(const uint8_t *bytes, size_t length, struct superblock *superblock)
@@ -48,13 +52,16 @@ int superblock_decode(const uint8_t *bytes, size_t length, struct superblock *su
 
 struct superblock superblock_derive(const struct superblock *origin)
 {
-	return (struct superblock){
+	struct superblock derived = {
 		.store_id = origin->store_id,
 		.salt = origin->salt,
 		.nvm_size = MIN(origin->nvm_size, LARGEST_DERIVED_NVM),
 		.log_size = origin->nvm_size <= LARGEST_DERIVED_NVM ? origin->log_size : 0,
 		.nvm = HOME_NVM,
-		.backing = HOME_BACKING};
+		.backing = HOME_BACKING,
+		.keying = origin->keying};
+	memcpy(derived.key_file, origin->key_file, sizeof derived.key_file);
+	return derived;
 }
 
 int superblock_read(const char *store, struct superblock *superblock, bool *worn,
@@ -95,11 +102,16 @@ void superblock_put(struct writer *out, const struct superblock *superblock)
 	put_u64(out, superblock->salt);
 	put_u64(out, superblock->nvm_size);
 	put_u64(out, superblock->log_size);
-	put_u8(out,
-	       (superblock->forming ? FORMING : 0U) | (superblock->restoring ? RESTORING : 0U));
+	put_u8(out, (superblock->forming ? FORMING : 0U) |
+			    (superblock->restoring ? RESTORING : 0U) |
+			    (superblock_is_encrypted(superblock) ? ENCRYPTED : 0U));
 	put_path(out, superblock->nvm);
 	put_path(out, superblock->backing);
 	put_u8(out, superblock->log_depth);
+	if (superblock_is_encrypted(superblock)) {
+		keying_put(out, &superblock->keying);
+		put_path(out, superblock->key_file);
+	}
 }
 
 int superblock_write(const char *store, const struct superblock *superblock, struct error *error)
@@ -116,5 +128,6 @@ bool superblock_equal(const struct superblock *a, const struct superblock *b)
 	return a->store_id == b->store_id && a->salt == b->salt && a->nvm_size == b->nvm_size &&
 	       a->log_size == b->log_size && a->forming == b->forming &&
 	       a->restoring == b->restoring && a->log_depth == b->log_depth &&
-	       strcmp(a->nvm, b->nvm) == 0 && strcmp(a->backing, b->backing) == 0;
+	       strcmp(a->nvm, b->nvm) == 0 && strcmp(a->backing, b->backing) == 0 &&
+	       strcmp(a->key_file, b->key_file) == 0;
 }

@@ -3,8 +3,8 @@
 
 #include <limits.h>
 
-#include "meta/util/bytes.h"
-#include "meta/util/error.h"
+#include "tiers/cipher/cipher.h"
+#include "tiers/options/options.h"
 
 #define SUPERBLOCK_NAME "superblock"
 #define HOME_NVM "nvm"
@@ -22,7 +22,14 @@ struct superblock {
 	/* A relative path is inside the store, and moves with it. */
 	char nvm[PATH_MAX]; /* joined by ':' */
 	char backing[PATH_MAX];
+	struct keying keying;
+	char key_file[KEY_PATH_BYTES];
 };
+
+static inline bool superblock_is_encrypted(const struct superblock *superblock)
+{
+	return superblock->keying.passes != 0;
+}
 
 /* The body of its envelope, which the backing's label holds too. */
 void superblock_put(struct writer *out, const struct superblock *superblock);

@@ -1,12 +1,12 @@
 #include "tiers/store/snapshot/snapshot.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
 #include <syslog.h>
 #include <unistd.h>
 
 #include "tiers/backing/directory.h"
+#include "tiers/backing/sealed.h"
 #include "tiers/io/persist.h"
 #include "tiers/store/commit/reopen.h"
 #include "tiers/store/history/base.h"
@@ -15,6 +15,7 @@
 struct snapshot {
 	const struct snapshot_parts *uses;
 	char path[PATH_MAX], backing[PATH_MAX], database[PATH_MAX];
+	struct backing *copy;
 	struct pin pin;
 	struct numbers sizes;	/* of its segments */
 	struct numbers missing; /* sorted; known to be, unless they have been put back */
@@ -70,19 +71,18 @@ static int advance(struct snapshot *snapshot, uint64_t bytes)
 	return progress_step(snapshot->progress, snapshot->done, snapshot->total);
 }
 
-static int copy_segment(struct snapshot *snapshot, uint32_t number, uint64_t size, const char *to)
+static int copy_segment(struct snapshot *snapshot, uint32_t number, uint64_t size)
 {
-	int fd = persist_open(to, O_WRONLY | O_CREAT);
-	if (fd < 0)
-		return fd;
+	struct backing *copy = snapshot->copy;
+	int result = copy->ops->create(copy, segment_object(number));
+	if (result)
+		return result;
 	uint8_t *bytes = must_alloc_aligned(PAGE_BYTES, MIB);
-	int result = 0;
 	for (uint64_t at = 0; at < size && !result; at += MIB) {
-		struct iovec part = {bytes, MIN(MIB, size - at)};
+		struct iovec part = {bytes, align_up(MIN(MIB, size - at), PAGE_BYTES)};
 		/* A bad sector becomes damage in the copy, and costs there what it costs here. */
-		ssize_t unreadable =
-			backing_salvage(snapshot->uses->backing, segment_object(number), at, bytes,
-					align_up(part.iov_len, PAGE_BYTES));
+		ssize_t unreadable = backing_salvage(
+			snapshot->uses->backing, segment_object(number), at, bytes, part.iov_len);
 		if (unreadable > 0)
 			health_report(
 				snapshot->uses->env->health, LOG_ERR,
@@ -90,14 +90,13 @@ static int copy_segment(struct snapshot *snapshot, uint32_t number, uint64_t siz
 				number);
 		result = (int)MIN(unreadable, 0);
 		if (!result)
-			result = persist_write(fd, &part, 1, at);
+			result = copy->ops->append(copy, OBJECT_SEGMENT, &part, at);
 		if (!result)
 			result = advance(snapshot, part.iov_len);
 	}
 	if (!result)
-		result = persist_sync(fd);
-	posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
-	persist_close(fd);
+		result = copy->ops->sync(copy, OBJECT_SEGMENT);
+	copy->ops->seal(copy, OBJECT_SEGMENT);
 	free(bytes);
 	return result;
 }
@@ -109,13 +108,11 @@ static int share_segments(struct snapshot *snapshot)
 		uint32_t number = (uint32_t)snapshot->pin.segments.items[i];
 		uint64_t size = snapshot->sizes.items[i];
 		snapshot->pin.next = number;
-		char to[OBJECT_PATH_BYTES];
-		object_path(snapshot->backing, segment_object(number), to);
 		int result = backing->ops->share(backing, number, snapshot->backing)
-				     ? copy_segment(snapshot, number, size, to)
+				     ? copy_segment(snapshot, number, size)
 				     : advance(snapshot, size);
 		if (result == -ENOENT && numbers_contain(&snapshot->missing, number)) {
-			persist_unlink(to);
+			snapshot->copy->ops->remove(snapshot->copy, segment_object(number));
 			health_report(snapshot->uses->env->health, LOG_ERR,
 				      "segment %u is missing, from the snapshot too", number);
 		} else if (result)
@@ -124,17 +121,6 @@ static int share_segments(struct snapshot *snapshot)
 					   backing->location, snapshot->backing);
 	}
 	return 0;
-}
-
-/* Its history begins here, so that it owes nothing to the original's. */
-static int write_history(const struct snapshot *snapshot, struct db *db,
-			 const struct store_state *state)
-{
-	struct counters uncounted = {0};
-	struct backing *backing = directory_backing_create(snapshot->backing, &uncounted);
-	int result = base_write(backing, snapshot->uses->env->salt, db, state, snapshot->error);
-	backing->ops->destroy(backing);
-	return result;
 }
 
 /* Clean, and with no log of its own yet: its first mount makes one. */
@@ -158,8 +144,10 @@ static int detach_database(const struct snapshot *snapshot, struct store_state *
 		result = persist_commit(db, &batch, snapshot->error);
 		db_batch_free(&batch);
 	}
+	/* Its history begins here, so that it owes nothing to the original's. */
 	if (!result)
-		result = write_history(snapshot, db, state);
+		result = base_write(snapshot->copy, snapshot->uses->env->salt, db, state,
+				    snapshot->error);
 	db_close(db);
 	return result;
 }
@@ -176,7 +164,8 @@ static int seal(const struct snapshot *snapshot)
 	label.superblock.store_id = random_u64();
 	label.sequence = state.sequence;
 	backing_label_extend(&label, state.sequence, state.lineage);
-	result = backing_label_write(snapshot->backing, &label, snapshot->error);
+	result = backing_label_write(snapshot->backing, &label, snapshot->uses->home->cipher,
+				     snapshot->error);
 	if (!result && (result = persist_sync_directory(snapshot->path)))
 		error_format_errno(snapshot->error, result, "cannot sync %s", snapshot->path);
 	return result ? result
@@ -186,6 +175,9 @@ static int seal(const struct snapshot *snapshot)
 static int fill(struct snapshot *snapshot)
 {
 	const struct snapshot_parts *uses = snapshot->uses;
+	struct counters uncounted = {0};
+	snapshot->copy = sealed_backing_create(
+		directory_backing_create(snapshot->backing, &uncounted), &uses->home->cipher);
 	int result = directory_make(snapshot->backing, snapshot->error);
 	if (!result) {
 		result = capture(snapshot);
@@ -198,6 +190,7 @@ static int fill(struct snapshot *snapshot)
 	}
 	if (!result)
 		result = seal(snapshot);
+	snapshot->copy->ops->destroy(snapshot->copy);
 	if (result) {
 		persist_remove_directory(snapshot->backing);
 		persist_remove_directory(snapshot->database);

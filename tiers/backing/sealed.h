@@ -1,0 +1,12 @@
+/*
+ * Encrypts another backing, a page at a time. A page that is not authentic reads as zeros, which no
+ * checksum passes. Sealed pages are longer than pages, so an append writes the last part of the one
+ * before again, unchanged, as appending to any file does.
+ */
+#pragma once
+
+#include "tiers/backing/backing.h"
+#include "tiers/cipher/cipher.h"
+
+/* Takes `inner` over, and borrows `*cipher`, which is set before any use. NULL encrypts nothing. */
+struct backing *sealed_backing_create(struct backing *inner, struct cipher *const *cipher);

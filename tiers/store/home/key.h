@@ -1,0 +1,9 @@
+/* Finds the key of a store's backing, or makes one for a new store. Writes nothing. */
+#pragma once
+
+#include "tiers/store/home/layout.h"
+
+/* Sets `cipher`, and what `wanted` says of the key. */
+MUST_CHECK int key_unlock(struct home *home, const struct options *options, struct error *error);
+/* Whether the key file would still open the store. */
+MUST_CHECK int key_check(const struct home *home, struct error *error);
