@@ -117,12 +117,14 @@ static void announce_present_size(struct bypass *bypass)
 	bypass->announcements--;
 }
 
-/* A write makes only whole pages valid, and those were dropped before it was answered. */
+/*
+ * A write makes only whole pages valid, and those were dropped before it was answered. A read may
+ * have cached any later page, such as the one in which the bytes landed.
+ */
 void bypass_repair(struct bypass *bypass, struct range pages)
 {
 	if (pages.start < pages.end && bypass->may_have_been_read)
-		notify_drop_pages(bypass->adapter, bypass->ino, pages.start,
-				  pages.end - pages.start);
+		notify_drop_pages(bypass->adapter, bypass->ino, pages.start, 0);
 	announce_present_size(bypass);
 }
 
@@ -162,9 +164,10 @@ void bypass_arm(struct file_state *file)
 	pthread_mutex_unlock(&bypass->gate);
 	if (!drops)
 		return;
-	/* Looked at first: a mapping's pages are written back before its handle is closed. */
+	/* Looked at first too: a mapping's pages are written back before its handle is closed. */
 	bool is_complete = bypass->adapter->waits_for_writeback || !file_has_dirtiers(file);
 	bool has_dropped = notify_drop_pages(bypass->adapter, bypass->ino, 0, 0);
+	is_complete &= bypass->adapter->waits_for_writeback || !file_has_dirtiers(file);
 	lock(&bypass->gate);
 	if (bypass->state == DROPPING && has_dropped) {
 		bypass->state = is_complete ? ARMED : DROPPED;

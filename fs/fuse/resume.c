@@ -61,10 +61,11 @@ static void recall_handles(struct adapter *adapter)
 		fs_pin(adapter->fs, entry->ino);
 		struct file_state *file = file_state_get(adapter->fs, entry->ino);
 		file_reopen(file, entry);
-		if (entry->use == HANDLE_PLAIN)
-			continue;
-		bypass_inherit(adapter, file, entry->ino, false);
-		(void)notify_expire(adapter, entry->ino);
+		if (entry->use != HANDLE_PLAIN)
+			bypass_inherit(adapter, file, entry->ino, false);
+		/* Its holes now count as cached, which changes an st_blocks of 0. */
+		if (entry->use != HANDLE_PLAIN || entry->handle & HANDLE_DIRTIES)
+			(void)notify_expire(adapter, entry->ino);
 	}
 }
 

@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 
 #include "tests/mix/report.h"
+#include "tests/mix/settings.h"
 
 enum { SUMMARY_BYTES = 160 };
 
@@ -37,6 +38,9 @@ static void summarise(const char *file, int sync, char summary[SUMMARY_BYTES])
 
 	must(statx(AT_FDCWD, file, sync | AT_SYMLINK_NOFOLLOW, STATX_BASIC_STATS, &status),
 	     "statx");
+	/* A new daemon cannot know that no mapping hides data in a file that is all hole. */
+	if (settings.restarts && !status.stx_blocks)
+		status.stx_blocks = 8;
 	snprintf(summary, SUMMARY_BYTES,
 		 "size %ju, blocks %ju, links %u, mtime %jd.%09u, ctime %jd.%09u",
 		 (uintmax_t)status.stx_size, (uintmax_t)status.stx_blocks, status.stx_nlink,

@@ -10,7 +10,7 @@ RANDOM=$seed
 begin $((90 + 3 * count)) "$1"
 options=log_size=16M,nvm_size=64M,${options/tiny/$tiny}
 set_up
-settings+=(milliseconds=1500 "${@:4}")
+settings+=(milliseconds=1500 restarts=1 "${@:4}")
 
 # One kill in five is followed by another, which finds the successor starting.
 disturb() {

@@ -71,7 +71,8 @@ case_keys() {
 	expect_refusal "$scratch/wrong is the wrong key" "key_file=$scratch/wrong"
 	expect_refusal "is empty" "key_file=$scratch/empty"
 	expect_refusal "not a regular file" "key_file=$scratch/pipe"
-	expect_refusal "the key file" "key_file=$mnt/key"
+	expect_refusal "not a regular file" "key_file=$scratch"
+	expect_refusal "would hide the key file" "key_file=$mnt/key"
 	expect_status 8 "wrong key" fsck.nvtierfs -y -o "key_file=$scratch/wrong" "$store"
 	expect_status 1 "is encrypted; name its key" restore "$backing" "$scratch/new"
 	expect_status 1 "wrong key" restore "$backing" "$scratch/new" -o "key_file=$scratch/wrong"
@@ -145,7 +146,12 @@ case_label() {
 	mount_existing
 	unmount_store
 	rm "$store/superblock"
-	mount_existing
+	cp "$backing/label" "$scratch/label"
+	forge_label "$backing"
+	expect_refusal "is encrypted, but .*label says otherwise"
+	cp "$scratch/label" "$backing/label"
+	expect_refusal "name its key"
+	mount_existing "key_file=$key"
 	expect_model
 	finish
 	expect_restorable "$backing"

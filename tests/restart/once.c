@@ -208,6 +208,22 @@ static void what_is_open_carries_on(UNUSED void **state)
 		assert_true(tries < 200);
 }
 
+/* A successor takes it that a mapping may hide data in any hole, and the kernel must hear so. */
+static void cached_blocks_follow_the_successor(UNUSED void **state)
+{
+	struct statx cached, forced;
+	int fd = make_file("sparse", O_RDWR);
+	assert_int_equal(ftruncate(fd, PAGE), 0);
+	assert_int_equal(statx(fd, "", AT_EMPTY_PATH, STATX_BLOCKS, &cached), 0);
+	assert_int_equal(cached.stx_blocks, 0);
+	kill_daemon();
+	assert_int_equal(statx(fd, "", AT_EMPTY_PATH, STATX_BLOCKS, &cached), 0);
+	assert_int_equal(statx(fd, "", AT_EMPTY_PATH | AT_STATX_FORCE_SYNC, STATX_BLOCKS, &forced),
+			 0);
+	assert_int_equal(cached.stx_blocks, forced.stx_blocks);
+	assert_int_equal(close(fd) | unlink("sparse"), 0);
+}
+
 static void a_listing_carries_on(UNUSED void **state)
 {
 	enum { NAMES = 600 };
@@ -249,6 +265,7 @@ int main(void)
 		cmocka_unit_test(a_write_that_ignores_o_append_stays_in_place),
 		cmocka_unit_test(an_old_kernel_fails_only_what_was_being_read),
 		cmocka_unit_test(what_is_open_carries_on),
+		cmocka_unit_test(cached_blocks_follow_the_successor),
 		cmocka_unit_test(a_listing_carries_on),
 	};
 	return cmocka_run_group_tests(cases, NULL, NULL);

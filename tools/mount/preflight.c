@@ -66,7 +66,10 @@ static int check_paths(const struct request *request, struct error *error)
 	if (!result && request->options.backing[0])
 		result = refuse_hidden(request, "the backing directory", request->options.backing,
 				       error);
-	if (!result && request->options.key_file[0])
+	struct stat key;
+	/* That a directory is no key is for the store to say. */
+	if (!result && request->options.key_file[0] &&
+	    (stat(request->options.key_file, &key) || !S_ISDIR(key.st_mode)))
 		result = refuse_hidden(request, "the key file", request->options.key_file, error);
 	char devices[PATH_MAX], *rest = NULL;
 	memcpy(devices, request->options.nvm, sizeof devices);

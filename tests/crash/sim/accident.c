@@ -33,8 +33,8 @@ static void remove_durably(const char *name, int (*remove_it)(const char *))
 
 void accident_befall(struct life *life, enum accident accident)
 {
-	static const char *const all_but_backing[] = {"store/superblock", "store/reserve",
-						      "store/nvm", "nvm", "nvm2"};
+	static const char *const all_but_backing[] = {
+		"store/superblock", "store/reserve", "store/encrypted", "store/nvm", "nvm", "nvm2"};
 	char path[PATH_MAX];
 	struct error error;
 	/* Format 1 has no keys. */

@@ -237,6 +237,8 @@ int home_prepare(struct home *home, struct error *error)
 {
 	int result = home->found.forming || home->is_new ? form_home(home, error) : 0;
 	if (!result)
+		result = key_mark(home, error);
+	if (!result)
 		result = settle_names(home->path, error);
 	if (!result && home->found.forming)
 		result = form_backing(home, error);

@@ -6,8 +6,8 @@
 int home_place(const struct home *home, const char *named, bool is_remembered, char path[PATH_MAX],
 	       char remembered[PATH_MAX], struct error *error)
 {
-	static const char *const reserved[] = {SUPERBLOCK_NAME, HOME_DATABASE, HOME_DRAFT,
-					       HOME_RESERVE, HOME_SPARE_INODES};
+	static const char *const reserved[] = {SUPERBLOCK_NAME, HOME_DATABASE,	   HOME_DRAFT,
+					       HOME_RESERVE,	HOME_SPARE_INODES, HOME_KEY_MARK};
 	char joined[PATH_MAX];
 	bool in_store = is_remembered && named[0] != '/';
 	int result = in_store ? path_join(joined, home->path, named, error) : 0;

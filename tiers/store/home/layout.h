@@ -8,6 +8,7 @@
 
 #define HOME_DATABASE "meta"
 #define HOME_DRAFT HOME_DATABASE ".new" /* a database that is being built */
+#define HOME_KEY_MARK "encrypted"	/* outlasts the superblock, whose spare is in the backing */
 #define HOME_RESERVE "reserve"
 #define HOME_SPARE_INODES HOME_RESERVE ".d"
 

@@ -13,6 +13,12 @@ bool origin_has_database(const struct home *home)
 	return home->fd >= 0 && faccessat(home->fd, HOME_DATABASE, F_OK, 0) == 0;
 }
 
+/* A backing does not get to choose the key that vouches for it. */
+static void forget_key_file(struct home *home)
+{
+	home->found.key_file[0] = 0;
+}
+
 /* An empty directory proves nothing: its disk may not be mounted. */
 bool origin_recall(struct home *home, const struct options *options)
 {
@@ -25,6 +31,7 @@ bool origin_recall(struct home *home, const struct options *options)
 	    home->label.superblock.is_outdated)
 		return false;
 	home->found = home->label.superblock;
+	forget_key_file(home);
 	home->superblock_worn = true;
 	return true;
 }
@@ -83,7 +90,8 @@ static int read_origin(struct home *home, const char *backing, bool has_key,
 			backing);
 	return error_set(error, -ENOENT,
 			 "%s is not a backing directory; name the one that holds 'label' and the "
-			 ".base file, which by default is STORE/" HOME_BACKING,
+			 ".base file, which by default is STORE/" HOME_BACKING
+			 ". An encrypted one needs its label",
 			 backing);
 }
 
@@ -94,7 +102,8 @@ static int check_holds_only(const struct home *home, const char *backing, struct
 	/* It may be what is left of the backing's own store. */
 	if (inside)
 		snprintf(allowed, sizeof allowed,
-			 "/%.*s/" HOME_NVM "/" HOME_RESERVE "/" HOME_SPARE_INODES "/",
+			 "/%.*s/" HOME_NVM "/" HOME_RESERVE "/" HOME_SPARE_INODES "/" HOME_KEY_MARK
+			 "/",
 			 (int)strcspn(inside, "/"), inside);
 	return directory_check_only(home->path, SUPERBLOCK_NAME, allowed,
 				    "the new store's directory", error);
@@ -123,8 +132,7 @@ int origin_restore(struct home *home, const struct options *options, int found, 
 	if (result)
 		return result;
 	home->found = superblock_derive(&origin);
-	/* A backing does not get to name a file of this machine. */
-	home->found.key_file[0] = 0;
+	forget_key_file(home);
 	home->found.restoring = home->is_new = true;
 	return 0;
 }
