@@ -14,8 +14,14 @@ static_assert(sizeof(long) == sizeof(off_t), "each function is also its 64-bit v
 #define HOOKED(X) \
 	X(read) \
 	X(write) \
-	X(pread) X(pwrite) X(readv) X(writev) X(preadv) X(pwritev) X(preadv2) X(pwritev2) X(fsync) \
-		X(fdatasync) X(close) X(dup2) X(dup3) X(fclose) X(setrlimit) X(prlimit)
+	X(pread) \
+	X(pwrite) \
+	X(readv) \
+	X(writev) \
+	X(preadv) \
+	X(pwritev) \
+	X(preadv2) \
+	X(pwritev2) X(fsync) X(fdatasync) X(close) X(dup2) X(dup3) X(fclose) X(setrlimit) X(prlimit)
 
 #define DECLARE_NEXT(name) static void *_Atomic next_##name;
 HOOKED(DECLARE_NEXT)
