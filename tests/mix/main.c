@@ -18,6 +18,7 @@ static const char USAGE[] =
 	"  seed=N, milliseconds=N, patience=SECONDS\n"
 	"  workloads=LIST, paths=LIST, ways=LIST\n"
 	"  promises=LIST     what is durable once it returns: writes, zeroing, names\n"
+	"  direct_reads=0    direct paths read through the cache\n"
 	"  restarts=1        the daemon may be replaced at any moment\n"
 	"  crash=PID         end without closing anything, and stop this daemon unless it is 0";
 
@@ -88,6 +89,8 @@ static void parse_setting(char *value)
 		settings.milliseconds = parse_number(value);
 	} else if (strcmp(name, "restarts") == 0) {
 		settings.restarts = parse_number(value) != 0;
+	} else if (strcmp(name, "direct_reads") == 0) {
+		settings.reads_are_cached = parse_number(value) == 0;
 	} else if (strcmp(name, "patience") == 0) {
 		settings.patience_seconds = parse_number(value);
 	} else if (strcmp(name, "workloads") == 0) {

@@ -63,6 +63,8 @@ static int choose_open_flags(const struct transfer *transfer)
 	unsigned traits = transfer->path->traits;
 	int flags = transfer->writes ? O_WRONLY : O_RDONLY;
 
+	if (settings.reads_are_cached && !transfer->writes)
+		traits &= ~(unsigned)DIRECT;
 	if (one_in(3) || (traits & MAPPED && transfer->writes))
 		flags = O_RDWR;
 	return flags | (traits & DIRECT ? O_DIRECT : 0) | (transfer->appends ? O_APPEND : 0) |

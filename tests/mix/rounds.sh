@@ -32,6 +32,7 @@ choose_promises() {
 }
 
 set_up() {
+	[[ $medium != ext4 ]] || settings+=(direct_reads=0)
 	need mix
 	[[ $crash =~ ^(power|kill|none)$ ]] || fail "unknown crash '$crash': use power, kill or none"
 	if [[ $medium == ext4 ]]; then

@@ -12,7 +12,7 @@ struct settings {
 	uint64_t seed;
 	uint32_t milliseconds, patience_seconds;
 	uint32_t workloads, paths, ways, promises; /* a bit for each row of its table */
-	bool crashes, restarts;
+	bool crashes, restarts, reads_are_cached;
 	pid_t daemon; /* frozen at the moment of the crash; 0 if there is none */
 };
 
