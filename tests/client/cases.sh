@@ -4,11 +4,15 @@
 # shellcheck source=tests/mount/lib.sh
 source "$(dirname "$0")/../mount/lib.sh"
 begin 200 "$1"
+# The thread sanitizer is for the daemon. It cannot follow a program that forks among its threads,
+# and whose memory and descriptors change by raw system calls.
+run_cases() { TSAN_OPTIONS=report_bugs=0 env -C "$mnt" nvtier-run client_test "$@"; }
+
 if [[ $medium == none ]]; then
-	env -C "$mnt" nvtier-run client_test "${@:2}"
+	run_cases "${@:2}"
 else
 	mount_store nvm_size=64M
-	env -C "$mnt" ON_NVTIERFS=1 nvtier-run client_test "${@:2}"
+	ON_NVTIERFS=1 run_cases "${@:2}"
 	expect_equal "the daemon" "$(counter pid)" "$daemon"
 	finish
 fi
