@@ -4,8 +4,7 @@
 # shellcheck source=tests/mount/lib.sh
 source "$(dirname "$0")/../mount/lib.sh"
 begin 200 "$1"
-# The thread sanitizer is for the daemon. It cannot follow a program that forks among its threads,
-# and whose memory and descriptors change by raw system calls.
+# The thread sanitizer is for the daemon. The client is built without it, so it would see no locking.
 run_cases() { TSAN_OPTIONS=report_bugs=0 env -C "$mnt" nvtier-run client_test "$@"; }
 
 if [[ $medium == none ]]; then
