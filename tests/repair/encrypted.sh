@@ -169,7 +169,7 @@ case_restarts() {
 
 	say "a read-only store cannot remember where things are now"
 	mv "$backing" "$scratch/backing"
-	mount_existing "ro,key_file=$scratch/moved,backing=$scratch/backing"
+	mount_existing "ro,supervise=yes,key_file=$scratch/moved,backing=$scratch/backing"
 	nvtier-ctl restart "$mnt"
 	expect_model
 	unmount_store

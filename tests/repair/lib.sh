@@ -16,8 +16,9 @@ run_case() {
 }
 
 # mount_existing [OPTIONS]: without create, as an operator would after the first time.
+# There is no supervisor, so that a kill is a crash.
 mount_existing() {
-	timeout 60 mount.nvtierfs "$store" "$mnt" -o "noatime${1:+,$1}"
+	timeout 60 mount.nvtierfs "$store" "$mnt" -o "noatime,supervise=no${1:+,$1}"
 	daemon=$(counter pid)
 	own "$daemon"
 }
