@@ -10,7 +10,7 @@ mount_with_bad_sector() {
 	[[ -e $library ]] || skip "$library is not built"
 	UNREADABLE_FILE=$1 UNREADABLE_OFFSET=$2 UNREADABLE_MET=$scratch/met LD_PRELOAD=$library \
 		ASAN_OPTIONS=${ASAN_OPTIONS-}:verify_asan_link_order=0 \
-		timeout 60 mount.nvtierfs "$store" "$mnt"
+		timeout 60 mount.nvtierfs "$store" "$mnt" -o supervise=no
 	own "$(counter pid)"
 }
 
