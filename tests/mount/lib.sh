@@ -85,7 +85,7 @@ kill_owned() {
 		[[ -n $started && $(start_time "$pid") == "$started" ]] || continue
 		children=()
 		# A supervisor's daemon may be one that the test has never heard of.
-		[[ $(<"/proc/$pid/comm") != mount.nvtierfs ]] ||
+		! grep -qsx mount.nvtierfs "/proc/$pid/comm" ||
 			read -ra children <"/proc/$pid/task/$pid/children" || true
 		kill -KILL "$pid" "${children[@]}" 2>/dev/null || true
 	done <"$scratch/processes"
