@@ -81,9 +81,12 @@ say "no daemon takes another store at that path for its own, and the supervisor 
 nvtier-ctl snapshot "$mnt" "$store.other"
 mv "$store" "$store.moved"
 mv "$store.other" "$store"
-before=$(fingerprint "$store")
 expect_status 1 "no longer at" nvtier-ctl restart "$mnt"
+# The daemon that serves still writes by path, so what counts is from its death on.
+kill -STOP "$supervisor"
 kill_supervised
+before=$(fingerprint "$store")
+kill -CONT "$supervisor"
 expect_error "not connected|connection abort" stat -f "$mnt"
 wait_until 10 has_exited "$supervisor"
 detach
