@@ -1,5 +1,13 @@
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 
+# mount_case(NAME LABELS SCRIPT [ARGUMENTS...]): a script of the calling folder, as FOLDER.NAME.
+function(mount_case name labels script)
+  get_filename_component(suite ${CMAKE_CURRENT_SOURCE_DIR} NAME)
+  add_test(NAME ${suite}.${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/${script} ${ARGN})
+  set_tests_properties(${suite}.${name} PROPERTIES LABELS "mount;${labels}" SKIP_RETURN_CODE 77
+    TIMEOUT 300 ENVIRONMENT NVTIERFS_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+endfunction()
+
 file(GLOB suites CONFIGURE_DEPENDS */CMakeLists.txt)
 foreach(suite IN LISTS suites)
   get_filename_component(folder ${suite} DIRECTORY)

@@ -22,12 +22,6 @@ static struct wire_answer failure(int result)
 	return (struct wire_answer){.result = errno_for_kernel(result)};
 }
 
-static struct wire_answer use_kernel(enum fallback why, uint64_t quiet_ns)
-{
-	return (struct wire_answer){
-		.outcome = OUTCOME_USE_KERNEL, .fallback = (uint8_t)why, .quiet_ns = quiet_ns};
-}
-
 static struct wire_answer serve_read(struct station *station, const struct wire_request *request,
 				     struct file_state *file)
 {
@@ -56,7 +50,7 @@ static struct wire_answer serve_sync(struct station *station, const struct wire_
 				     struct file_state *file)
 {
 	if (!bypass_admits_sync(file_bypass(file)))
-		return use_kernel(FALLBACK_CACHED, 0);
+		return wire_use_kernel(FALLBACK_CACHED, 0);
 	counter_add(&station->adapter->counters->client_syncs, 1);
 	return failure(sync_file(station->adapter->fs, file, request->token.handle));
 }
@@ -140,7 +134,7 @@ static struct wire_answer serve_pinned(struct station *station, const struct wir
 			bypass_begin_detour(file_bypass(file));
 			note_detour(station, request->ino);
 		}
-		return use_kernel(FALLBACK_UNUSUAL, 0);
+		return wire_use_kernel(FALLBACK_UNUSUAL, 0);
 	}
 }
 

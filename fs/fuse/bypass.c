@@ -10,14 +10,6 @@
 
 enum { FREE_ATTEMPTS = 4, MOST_DOUBLINGS = 12, WORTHWHILE_CALLS = 1024, PAUSE_US = 20 };
 
-static void lock(pthread_mutex_t *mutex)
-{
-	if (pthread_mutex_trylock(mutex) == 0)
-		return;
-	blocking_ahead();
-	pthread_mutex_lock(mutex);
-}
-
 void bypass_await_zero(const atomic_uint *count, uint64_t patience_ns)
 {
 	if (!*count)
@@ -32,7 +24,7 @@ void bypass_disarm(struct file_state *file)
 	struct bypass *bypass = file_touch(file);
 	if (!bypass || (bypass->state == DISARMED && bypass->may_have_been_read))
 		return;
-	lock(&bypass->gate);
+	blocking_lock(&bypass->gate);
 	bypass->may_have_been_read = true;
 	bypass->state = DISARMED;
 	pthread_mutex_unlock(&bypass->gate);
@@ -44,7 +36,7 @@ void bypass_await_growth(struct file_state *file)
 	struct bypass *bypass = file_bypass(file);
 	if (!bypass)
 		return;
-	lock(&bypass->gate);
+	blocking_lock(&bypass->gate);
 	pthread_mutex_unlock(&bypass->gate);
 	bypass_await_zero(&bypass->announcements, LONGEST_GROWTH_WAIT);
 }
@@ -55,7 +47,7 @@ struct bypass *bypass_begin_resize(struct fs *fs, uint64_t ino)
 	struct bypass *bypass = file ? file_touch(file) : NULL;
 	if (!bypass)
 		return NULL;
-	lock(&bypass->gate);
+	blocking_lock(&bypass->gate);
 	bypass->resizers++;
 	bypass->may_be_resized = true;
 	pthread_mutex_unlock(&bypass->gate);
@@ -67,7 +59,7 @@ void bypass_end_resize(struct bypass *bypass)
 {
 	if (!bypass)
 		return;
-	lock(&bypass->gate);
+	blocking_lock(&bypass->gate);
 	bypass->resizers--;
 	pthread_mutex_unlock(&bypass->gate);
 }
@@ -78,7 +70,7 @@ bool bypass_begin_kernel_write(struct file_state *file, struct handle_entry *ent
 	struct bypass *bypass = file_touch(file);
 	if (!bypass)
 		return false;
-	lock(&bypass->gate);
+	blocking_lock(&bypass->gate);
 	if (appends && !bypass->detours && entry->use == HANDLE_ATTACHED) {
 		entry->use = HANDLE_MIXED;
 		file_count_strangers(file, 1);
@@ -99,7 +91,7 @@ bool bypass_begin_kernel_write(struct file_state *file, struct handle_entry *ent
 void bypass_end_kernel_write(struct file_state *file, bool was_moved)
 {
 	struct bypass *bypass = file_bypass(file);
-	lock(&bypass->gate);
+	blocking_lock(&bypass->gate);
 	bypass->is_misplacing = was_moved;
 	pthread_mutex_unlock(&bypass->gate);
 }
@@ -107,7 +99,7 @@ void bypass_end_kernel_write(struct file_state *file, bool was_moved)
 static void announce_present_size(struct bypass *bypass)
 {
 	struct fs *fs = bypass->adapter->fs;
-	lock(&bypass->gate);
+	blocking_lock(&bypass->gate);
 	bool is_needed = !bypass->resizers;
 	bypass->announcements++;
 	pthread_mutex_unlock(&bypass->gate);
@@ -153,7 +145,7 @@ void bypass_arm(struct file_state *file)
 	struct bypass *bypass = file_bypass(file);
 	if (!bypass)
 		return;
-	lock(&bypass->gate);
+	blocking_lock(&bypass->gate);
 	bool drops = bypass->awaits_arming && bypass->state != ARMED;
 	bypass->awaits_arming = bypass->may_be_resized = false;
 	if (drops) {
@@ -168,7 +160,7 @@ void bypass_arm(struct file_state *file)
 	bool is_complete = bypass->adapter->waits_for_writeback || !file_has_dirtiers(file);
 	bool has_dropped = notify_drop_pages(bypass->adapter, bypass->ino, 0, 0);
 	is_complete &= bypass->adapter->waits_for_writeback || !file_has_dirtiers(file);
-	lock(&bypass->gate);
+	blocking_lock(&bypass->gate);
 	if (bypass->state == DROPPING && has_dropped) {
 		bypass->state = is_complete ? ARMED : DROPPED;
 		bypass->may_have_been_read = false;
@@ -181,7 +173,7 @@ void bypass_arm(struct file_state *file)
 void bypass_give_up(struct file_state *file, struct handle_entry *entry)
 {
 	struct bypass *bypass = file_bypass(file);
-	lock(&bypass->gate);
+	blocking_lock(&bypass->gate);
 	if (entry->use == HANDLE_ATTACHED && entry->handle & HANDLE_WRITES)
 		file_count_strangers(file, 1);
 	entry->use = HANDLE_GIVEN_UP;

@@ -21,20 +21,15 @@ void bypass_end_detour(struct bypass *bypass)
 	bypass->detours--;
 }
 
-static struct wire_answer refusal(enum fallback why, uint64_t quiet_ns)
-{
-	return (struct wire_answer){
-		.outcome = OUTCOME_USE_KERNEL, .fallback = (uint8_t)why, .quiet_ns = quiet_ns};
-}
-
 /* This and the next four run under the gate. */
 static struct wire_answer ask_to_arm(struct bypass *bypass, struct arming *arming,
 				     enum fallback why)
 {
 	if (bypass->state != ARMED && !bypass_may_attempt(bypass))
-		return refusal(why, saturating_sub(bypass->next_attempt_ns, monotonic_ns()));
+		return wire_use_kernel(why,
+				       saturating_sub(bypass->next_attempt_ns, monotonic_ns()));
 	if (arming->flags & WIRE_WILL_NOT_ARM)
-		return refusal(why, 0);
+		return wire_use_kernel(why, 0);
 	bypass->awaits_arming = true;
 	arming->drops = bypass->drops;
 	bool must_sync = bypass->state != ARMED && !bypass->adapter->waits_for_writeback &&
@@ -59,18 +54,18 @@ static struct wire_answer judge_disarmed(struct bypass *bypass, const struct wri
 	(void)!fs_size(bypass->adapter->fs, bypass->ino, &size);
 	if (size > CHEAP_TO_DROP && bypass->cached_read_ns &&
 	    monotonic_ns() - bypass->cached_read_ns < CACHE_IN_USE_FOR)
-		return refusal(FALLBACK_CACHED, QUIET_TIME);
+		return wire_use_kernel(FALLBACK_CACHED, QUIET_TIME);
 	if (file_has_strangers(bypass->file) &&
 	    (writing->appends || writing->offset + writing->length > size))
-		return refusal(FALLBACK_SHARED, QUIET_TIME);
+		return wire_use_kernel(FALLBACK_SHARED, QUIET_TIME);
 	return ask_to_arm(bypass, arming, FALLBACK_CACHED);
 }
 
 static struct wire_answer judge_growth(struct bypass *bypass, struct arming *arming)
 {
 	if (file_has_strangers(bypass->file))
-		return refusal(FALLBACK_SHARED, QUIET_TIME);
-	return bypass->detours ? refusal(FALLBACK_SHARED, 0)
+		return wire_use_kernel(FALLBACK_SHARED, QUIET_TIME);
+	return bypass->detours ? wire_use_kernel(FALLBACK_SHARED, 0)
 			       : ask_to_arm(bypass, arming, FALLBACK_SHARED);
 }
 
@@ -89,7 +84,7 @@ static struct wire_answer commit(struct bypass *bypass, struct writing writing,
 	if (result == -ESPIPE)
 		return judge_growth(bypass, arming);
 	if (result == -EPERM)
-		return refusal(FALLBACK_UNUSUAL, 0);
+		return wire_use_kernel(FALLBACK_UNUSUAL, 0);
 	if (result)
 		return (struct wire_answer){.result = errno_for_kernel(result)};
 
@@ -153,7 +148,7 @@ struct wire_answer bypass_admit_read(struct bypass *bypass, struct arming *armin
 	if (bypass->state != ARMED)
 		answer = arming->flags & WIRE_DIRECT || bypass->state == DROPPING
 				 ? ask_to_arm(bypass, arming, FALLBACK_CACHED)
-				 : refusal(FALLBACK_CACHED, QUIET_TIME);
+				 : wire_use_kernel(FALLBACK_CACHED, QUIET_TIME);
 	pthread_mutex_unlock(&bypass->gate);
 	if (answer.outcome == OUTCOME_USE_KERNEL && !(arming->flags & WIRE_DIRECT))
 		bypass->cached_read_ns = monotonic_ns();

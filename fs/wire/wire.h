@@ -105,6 +105,12 @@ struct wire_answer {
 	uint64_t quiet_ns; /* for so long, asking again would get the same refusal */
 };
 
+static inline struct wire_answer wire_use_kernel(enum fallback why, uint64_t quiet_ns)
+{
+	return (struct wire_answer){
+		.outcome = OUTCOME_USE_KERNEL, .fallback = (uint8_t)why, .quiet_ns = quiet_ns};
+}
+
 struct mailbox {
 	_Atomic uint32_t posted, client_sleeps;
 	struct wire_request request;

@@ -14,3 +14,11 @@ void blocking_ahead(void)
 	if (thread_hook)
 		thread_hook(thread_context);
 }
+
+void blocking_lock(pthread_mutex_t *mutex)
+{
+	if (pthread_mutex_trylock(mutex) == 0)
+		return;
+	blocking_ahead();
+	pthread_mutex_lock(mutex);
+}

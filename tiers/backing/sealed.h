@@ -1,7 +1,7 @@
 /*
  * Encrypts another backing, a page at a time. A page that is not authentic reads as zeros, which no
  * checksum passes. Sealed pages are longer than pages, so an append writes the last part of the one
- * before again, unchanged, as appending to any file does.
+ * before again, unchanged: a drive must not garble that sector when the power fails.
  */
 #pragma once
 

@@ -129,10 +129,7 @@ static int admit(struct store *store, const struct record *record)
 /* One at a time, since each may be for all that there is. */
 static int commit_promise(struct store *store, struct record *record)
 {
-	if (pthread_mutex_trylock(&store->promise_lock)) {
-		blocking_ahead();
-		pthread_mutex_lock(&store->promise_lock);
-	}
+	blocking_lock(&store->promise_lock);
 	int result = admit(store, record);
 	if (!result && !space_expect_promise(store->space, record->promised_bytes))
 		result = reclaim_space_afresh(store->reclaim, demand_of(record));
