@@ -7,4 +7,4 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 list(REMOVE_ITEM sources ${mount_sources})
 add_library(nvtier_tiers STATIC ${sources})
 target_link_libraries(nvtier_tiers PUBLIC nvtier_mounts PRIVATE PkgConfig::PMEM PkgConfig::ZSTD
-  PkgConfig::SODIUM m)
+  PkgConfig::SODIUM PkgConfig::CURL PkgConfig::EXPAT PkgConfig::CRYPTO m)

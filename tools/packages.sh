@@ -4,7 +4,7 @@
 # shellcheck disable=SC2034
 build_packages=(gcc libc6-dev make cmake ninja-build pkgconf scdoc fuse3 libfuse3-dev librocksdb-dev
 	libpmem-dev libzstd-dev libxxhash-dev libjansson-dev libmount-dev libncurses-dev libbsd-dev
-	uthash-dev libsodium-dev)
+	uthash-dev libsodium-dev libcurl4-openssl-dev libexpat1-dev libssl-dev)
 
 as_root() {
 	if ((EUID == 0)); then

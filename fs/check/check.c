@@ -34,11 +34,20 @@ static void report(struct findings *findings, struct fs *fs, struct check *check
 		store_each_set_aside(fs->store, remark_set_aside, check);
 }
 
+static void check_bucket(struct fs *fs, struct findings *findings)
+{
+	struct error error;
+	bool is_mended;
+	if (store_check_bucket(fs->store, &is_mended, &error))
+		findings_add(findings, STORE_INO, is_mended, "%s", error.text);
+}
+
 /* `is_reported` says that damage known before has a finding already. */
 static void check_history(struct fs *fs, bool is_reported, struct findings *findings)
 {
 	struct error error;
 	bool may_write = !store_options(fs->store)->read_only;
+	check_bucket(fs, findings);
 	int result = store_check_history(fs->store, &error);
 	if (result < 0) {
 		findings_add(findings, STORE_INO, false, "%s", error.text);

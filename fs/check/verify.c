@@ -31,6 +31,7 @@ struct verification {
 
 	/* The file whose losses are being added up. */
 	uint64_t ino, first_lost, lost_bytes, restored_bytes;
+	uint32_t first_segment; /* of those; 0 for none */
 };
 
 static int verify_chunk(struct verification *state, struct key key)
@@ -102,10 +103,15 @@ static int verify_record(void *context, struct key key, const uint8_t *value, si
 static void finish_file(struct verification *state)
 {
 	if (state->lost_bytes)
-		findings_add(state->findings, state->ino, false,
-			     "%ju bytes cannot be read, the first at offset %ju; restore the file "
-			     "from a backup, or delete it",
-			     (uintmax_t)state->lost_bytes, (uintmax_t)state->first_lost);
+		findings_add(
+			state->findings, state->ino, false,
+			"%ju bytes cannot be read, the first at offset %ju%s%s; restore the file "
+			"from a backup, or delete it",
+			(uintmax_t)state->lost_bytes, (uintmax_t)state->first_lost,
+			state->first_segment ? ", from " : "",
+			state->first_segment
+				? scrubber_name_segment(state->scrubber, state->first_segment)
+				: "");
 	if (state->restored_bytes)
 		findings_add(state->findings, state->ino, true,
 			     "%ju damaged bytes were written again from a cached copy",
@@ -144,8 +150,10 @@ static void settle_damage(struct verification *state)
 		}
 		if (range.segment)
 			scrubber_blame(state->scrubber, range.segment);
-		if (!state->lost_bytes)
+		if (!state->lost_bytes) {
 			state->first_lost = range.offset;
+			state->first_segment = range.segment;
+		}
 		state->lost_bytes += range.length;
 	}
 	state->damaged_count = 0;
@@ -178,7 +186,7 @@ static bool settle_database(struct verification *state)
 	return is_rebuilt;
 }
 
-static int verify_slice(struct verification *state)
+static int verify_slice(struct verification *state, struct error *error)
 {
 	uint64_t total;
 	state->slice_bytes = state->slice_records = 0;
@@ -188,10 +196,13 @@ static int verify_slice(struct verification *state)
 		settle_header(state);
 	state->check->checked_bytes += state->slice_bytes;
 	uint64_t done = state->check->checked_bytes;
+	int trouble = scrubber_trouble(state->scrubber, error);
+	if (trouble)
+		return trouble;
 	if (result < 0)
 		return settle_database(state) ? SLICE_ENDED : 0;
 	int cancelled = progress_step(state->check->progress, done, MAX(done, total));
-	return cancelled ? cancelled : result;
+	return cancelled ? error_set(error, cancelled, "the check was cancelled") : result;
 }
 
 int verify_store(struct fs *fs, bool may_write, struct check *check, struct findings *findings,
@@ -204,7 +215,7 @@ int verify_store(struct fs *fs, bool may_write, struct check *check, struct find
 	state->may_write = may_write;
 	state->scrubber = scrubber_create(fs->store);
 	int result;
-	while ((result = verify_slice(state)) == SLICE_ENDED)
+	while ((result = verify_slice(state, error)) == SLICE_ENDED)
 		;
 	finish_file(state);
 	if (!result && !state->is_incomplete)
@@ -212,5 +223,5 @@ int verify_store(struct fs *fs, bool may_write, struct check *check, struct find
 	chunk_free(&state->chunk);
 	scrubber_destroy(state->scrubber);
 	free(state);
-	return result ? error_set(error, result, "the check was cancelled") : 0;
+	return result;
 }

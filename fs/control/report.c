@@ -91,7 +91,7 @@ json_t *report_build(const struct control_config *config)
 	 */
 	add_counter(report, "backing", "behind_ns",
 		    counters->backing_metadata_damaged ? monotonic_ns() - config->started_ns
-						       : status->pending_ns);
+						       : status->behind_ns);
 	json_object_set_new(json_object_get(report, "backing"), "path",
 			    control_text(status->backing));
 	json_object_set_new(json_object_get(report, "backing"), "volatile",

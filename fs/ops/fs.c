@@ -68,6 +68,11 @@ int fs_probe(const char *path, const struct options *options, struct error *erro
 	return store_probe(path, options, error);
 }
 
+void fs_stop_waiting(struct fs *fs)
+{
+	store_stop_waiting(fs->store);
+}
+
 int fs_close(struct fs *fs, struct error *error)
 {
 	if (!store_options(fs->store)->read_only)

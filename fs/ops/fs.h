@@ -25,6 +25,8 @@ MUST_CHECK int fs_open(const char *store, const struct options *options, const s
 		       struct fs **fs, struct error *error);
 /* Refuses what fs_open would, as far as can be told without writing anything. */
 MUST_CHECK int fs_probe(const char *store, const struct options *options, struct error *error);
+/* Some time before fs_close: from now on nobody waits long for a bucket that is away. */
+void fs_stop_waiting(struct fs *fs);
 /* Drains, marks the store clean and frees it. On failure the log still holds everything. */
 MUST_CHECK int fs_close(struct fs *fs, struct error *error);
 /* Frees it without writing, as if the process had been killed. */

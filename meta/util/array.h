@@ -2,6 +2,7 @@
 #pragma once
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "meta/util/base.h"
 
@@ -21,6 +22,11 @@ static inline void *array_grown(void *items, size_t *capacity, size_t needed, si
 	return must_realloc(items, *capacity * item_bytes);
 }
 
+static inline void *array_copied(const void *items, size_t bytes)
+{
+	return bytes ? memcpy(must_realloc(NULL, bytes), items, bytes) : NULL;
+}
+
 /* These evaluate `array` more than once. */
 #define array_reserve(array, needed) \
 	((array)->items = \
@@ -34,5 +40,9 @@ static inline void *array_grown(void *items, size_t *capacity, size_t needed, si
 #define array_sort(array, compare) \
 	((array)->count ? qsort((array)->items, (array)->count, sizeof *(array)->items, compare) \
 			: (void)0)
+/* Of one that was assigned from another: gives it items of its own. */
+#define array_own(array) \
+	((array)->capacity = (array)->count, \
+	 (array)->items = array_copied((array)->items, (array)->count * sizeof *(array)->items))
 #define array_free(array) \
 	(free((array)->items), (array)->items = NULL, (array)->count = (array)->capacity = 0)

@@ -6,6 +6,25 @@
 #include "meta/format.h"
 #include "meta/util/blocking.h"
 
+static _Thread_local uint64_t patience_ns = UINT64_MAX;
+
+uint64_t backing_set_patience(uint64_t ns)
+{
+	uint64_t former = patience_ns;
+	patience_ns = ns;
+	return former;
+}
+
+uint64_t backing_patience(void)
+{
+	return patience_ns;
+}
+
+bool backing_is_out_of_reach(int result)
+{
+	return result == -EHOSTUNREACH || result == -EREMOTEIO || result == -EREMOTE;
+}
+
 static int read_object(struct backing *backing, struct object object, uint64_t offset,
 		       uint8_t *buffer, size_t length)
 {

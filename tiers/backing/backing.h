@@ -5,10 +5,19 @@
  */
 #pragma once
 
+#include <limits.h>
 #include <sys/uio.h>
 
 #include "meta/util/base.h"
 #include "tiers/stats/counters.h"
+
+#define BACKING_LABEL "label"
+
+enum {
+	LONGEST_LABEL_FILE = 24 * 1024,
+	OBJECT_NAME_BYTES = 32,
+	OBJECT_PATH_BYTES = PATH_MAX + OBJECT_NAME_BYTES
+};
 
 struct backing;
 
@@ -30,6 +39,8 @@ struct backing_ops {
 	ssize_t (*read)(struct backing *backing, struct object object, uint64_t offset,
 			uint8_t *buffer, size_t length);
 	int (*size)(struct backing *backing, struct object object, uint64_t *size);
+	/* Its path or URL, for messages. */
+	void (*name)(struct backing *backing, struct object object, char name[OBJECT_PATH_BYTES]);
 	/* In no order. */
 	int (*list)(struct backing *backing, void (*visit)(void *context, struct object object),
 		    void *context);
@@ -66,6 +77,18 @@ struct backing {
 	const char *location; /* for messages */
 	struct counters *counters;
 };
+
+/* For whoever holds up checkpoints while it waits. */
+#define BRIEF_PATIENCE (2 * SECOND)
+
+/*
+ * Limits how long the calling thread's reads wait for a bucket, and returns the limit before. With
+ * 0, what is only in a bucket is -EREMOTE.
+ */
+uint64_t backing_set_patience(uint64_t ns);
+uint64_t backing_patience(void);
+/* Whether a read's error says nothing about the data, because it could not be reached. */
+bool backing_is_out_of_reach(int result);
 
 /* ops->read, counted. What lies beyond the end reads as zeros, which no checksum passes. */
 MUST_CHECK int backing_read(struct backing *backing, uint32_t segment, uint64_t offset,

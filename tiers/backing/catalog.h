@@ -8,6 +8,7 @@
 /* Start from {0}. */
 struct catalog {
 	struct numbers of[OBJECT_KINDS]; /* sorted */
+	bool is_partial;		 /* it lacks the segments that are in a bucket */
 };
 
 MUST_CHECK int catalog_load(struct catalog *catalog, struct backing *backing, struct error *error);

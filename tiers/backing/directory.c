@@ -145,6 +145,11 @@ static int size_object(struct backing *backing, struct object object, uint64_t *
 	return 0;
 }
 
+static void name_object(struct backing *backing, struct object object, char name[OBJECT_PATH_BYTES])
+{
+	object_path(backing->location, object, name);
+}
+
 static bool parse_name(const char *name, struct object *object)
 {
 	object->number = strtoull(name, NULL, 10);
@@ -322,6 +327,7 @@ struct backing *directory_backing_create(const char *path, struct counters *coun
 	static const struct backing_ops ops = {
 		.read = read_object,
 		.size = size_object,
+		.name = name_object,
 		.list = list_objects,
 		.create = create_object,
 		.append = append_pages,

@@ -1,11 +1,7 @@
 /* A backing of files in a directory. Their data stays out of the kernel's page cache. */
 #pragma once
 
-#include <limits.h>
-
 #include "tiers/backing/backing.h"
-
-enum { OBJECT_NAME_BYTES = 32, OBJECT_PATH_BYTES = PATH_MAX + OBJECT_NAME_BYTES };
 
 /* Touches nothing yet. Borrows `path`. */
 struct backing *directory_backing_create(const char *path, struct counters *counters);

@@ -17,9 +17,11 @@ static int load(struct images *images, struct segment_image *image, bool *whole)
 		return -ENOMEM;
 	uint64_t unreadable = 0;
 	for (uint64_t at = 0; at < length; at += READ_BYTES) {
+		uint64_t patience = backing_set_patience(BRIEF_PATIENCE);
 		ssize_t result =
 			backing_salvage(images->backing, segment_object(image->number), at,
 					image->buffer.bytes + at, MIN(READ_BYTES, length - at));
+		backing_set_patience(patience);
 		if (result < 0) {
 			memset(image->buffer.bytes + at, 0, length - at);
 			return result == -ENOENT ? 0 : (int)result;

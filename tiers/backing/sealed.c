@@ -11,7 +11,7 @@
 struct sealed {
 	struct backing backing;
 	struct backing *inner;
-	struct cipher *const *cipher;
+	const struct cipher *cipher;
 	struct buffers buffers;
 	struct growing {
 		uint64_t number;
@@ -29,11 +29,6 @@ static struct backing *inner_of(struct backing *backing)
 	return sealed_of(backing)->inner;
 }
 
-static bool is_plain(struct backing *backing)
-{
-	return !*sealed_of(backing)->cipher;
-}
-
 static uint64_t inner_offset(uint64_t offset)
 {
 	return offset / PAGE_BYTES * SLOT_BYTES;
@@ -44,7 +39,7 @@ static void unseal_pages(const struct sealed *sealed, struct object object, uint
 {
 	for (size_t i = 0; i < count; i++) {
 		struct seal_place place = {object.kind, object.number, first + i};
-		if (!cipher_unseal(*sealed->cipher, place, slots + i * SLOT_BYTES, PAGE_BYTES,
+		if (!cipher_unseal(sealed->cipher, place, slots + i * SLOT_BYTES, PAGE_BYTES,
 				   pages + i * PAGE_BYTES))
 			memset(pages + i * PAGE_BYTES, 0, PAGE_BYTES);
 	}
@@ -54,8 +49,6 @@ static ssize_t read_pages(struct backing *backing, struct object object, uint64_
 			  uint8_t *pages, size_t length)
 {
 	struct sealed *sealed = sealed_of(backing);
-	if (is_plain(backing))
-		return sealed->inner->ops->read(sealed->inner, object, offset, pages, length);
 	uint64_t start = align_down(inner_offset(offset), PAGE_BYTES);
 	uint64_t lead = inner_offset(offset) - start;
 	size_t inner_length = align_up(lead + inner_offset(length), PAGE_BYTES);
@@ -74,7 +67,7 @@ static ssize_t read_pages(struct backing *backing, struct object object, uint64_
 static int size_object(struct backing *backing, struct object object, uint64_t *size)
 {
 	int result = inner_of(backing)->ops->size(inner_of(backing), object, size);
-	if (!result && !is_plain(backing))
+	if (!result)
 		*size = *size / SLOT_BYTES * PAGE_BYTES;
 	return result;
 }
@@ -89,8 +82,6 @@ static int append_pages(struct backing *backing, enum object_kind kind, const st
 			uint64_t offset)
 {
 	struct sealed *sealed = sealed_of(backing);
-	if (is_plain(backing))
-		return sealed->inner->ops->append(sealed->inner, kind, pages, offset);
 	struct growing *growing = &sealed->growing[kind];
 	size_t lead = inner_offset(offset) % PAGE_BYTES;
 	size_t end = lead + inner_offset(pages->iov_len);
@@ -100,7 +91,7 @@ static int append_pages(struct backing *backing, enum object_kind kind, const st
 		return -ENOMEM;
 	part.iov_base = memcpy(buffer.bytes, growing->last_part, lead);
 	cipher_seal_run(
-		*sealed->cipher, (struct seal_place){kind, growing->number, offset / PAGE_BYTES},
+		sealed->cipher, (struct seal_place){kind, growing->number, offset / PAGE_BYTES},
 		pages->iov_base, PAGE_BYTES, pages->iov_len / PAGE_BYTES, buffer.bytes + lead);
 	memset(buffer.bytes + end, 0, part.iov_len - end);
 	int result =
@@ -114,18 +105,20 @@ static int append_pages(struct backing *backing, enum object_kind kind, const st
 
 static int cut_object(struct backing *backing, struct object object, uint64_t length)
 {
-	return inner_of(backing)->ops->cut(
-		inner_of(backing), object,
-		is_plain(backing) ? length : align_up(inner_offset(length), PAGE_BYTES));
+	return inner_of(backing)->ops->cut(inner_of(backing), object,
+					   align_up(inner_offset(length), PAGE_BYTES));
 }
 
 static int settle_object(struct backing *backing, struct object object, uint64_t offset)
 {
 	return inner_of(backing)->ops->settle(
 		inner_of(backing), object,
-		is_plain(backing) || offset == UINT64_MAX
-			? offset
-			: align_down(inner_offset(offset), PAGE_BYTES));
+		offset == UINT64_MAX ? offset : align_down(inner_offset(offset), PAGE_BYTES));
+}
+
+static void name_object(struct backing *backing, struct object object, char name[OBJECT_PATH_BYTES])
+{
+	inner_of(backing)->ops->name(inner_of(backing), object, name);
 }
 
 static int list_objects(struct backing *backing, void (*visit)(void *context, struct object object),
@@ -171,11 +164,12 @@ static void destroy(struct backing *backing)
 	free(backing);
 }
 
-struct backing *sealed_backing_create(struct backing *inner, struct cipher *const *cipher)
+struct backing *sealed_backing_create(struct backing *inner, const struct cipher *cipher)
 {
 	static const struct backing_ops ops = {
 		.read = read_pages,
 		.size = size_object,
+		.name = name_object,
 		.list = list_objects,
 		.create = create_object,
 		.append = append_pages,
@@ -189,6 +183,8 @@ struct backing *sealed_backing_create(struct backing *inner, struct cipher *cons
 		.share = share_segment,
 		.destroy = destroy,
 	};
+	if (!cipher)
+		return inner;
 	struct sealed *sealed = must_calloc(1, sizeof *sealed);
 	sealed->backing = (struct backing){
 		.ops = &ops, .location = inner->location, .counters = inner->counters};

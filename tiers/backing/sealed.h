@@ -8,5 +8,5 @@
 #include "tiers/backing/backing.h"
 #include "tiers/cipher/cipher.h"
 
-/* Takes `inner` over, and borrows `*cipher`, which is set before any use. NULL encrypts nothing. */
-struct backing *sealed_backing_create(struct backing *inner, struct cipher *const *cipher);
+/* Takes `inner` over, and borrows the cipher. With none, returns `inner`. */
+struct backing *sealed_backing_create(struct backing *inner, const struct cipher *cipher);

@@ -12,7 +12,6 @@
 #include "tiers/io/spare_inodes.h"
 
 #define LARGEST_MARGIN (16 * MIB)
-#define ENDLESS (UINT64_C(1) << 60)
 #define MOST_WRITTEN_BYTES MIB /* where the filesystem cannot allocate without writing */
 #define PROBE_BYTES (16 * MIB)
 #define BAIT_BYTES (64 * KIB) /* ext4 gives nobody its last few blocks */
@@ -42,7 +41,7 @@ static void read_gauge(struct ballast *ballast, struct gauge *gauge)
 	struct error ignored;
 	struct stat status;
 	struct disk_space disk;
-	gauge->room = (struct ballast_room){.total = ENDLESS, .free = ENDLESS};
+	gauge->room = ENDLESS_ROOM;
 	gauge->is_known = disk_measure(ballast->directory, &disk) &&
 			  path_join(gauge->path, ballast->directory, ballast->name, &ignored) == 0;
 	if (!gauge->is_known)

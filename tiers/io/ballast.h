@@ -28,6 +28,9 @@ struct ballast_room {
 	bool lacks_inodes;
 };
 
+#define ENDLESS (UINT64_C(1) << 60)
+#define ENDLESS_ROOM ((struct ballast_room){.total = ENDLESS, .free = ENDLESS})
+
 /* A disk that gives no figures is taken to be endless. */
 struct ballast_room ballast_measure(struct ballast *ballast);
 /* The disk has just refused a write: whatever it shows as free now is not. */

@@ -113,6 +113,17 @@ static bool parse_rate(UNUSED const struct row *row, const char *value, void *fi
 	return read_decimal(value, 1e9, field);
 }
 
+static bool parse_seconds(UNUSED const struct row *row, const char *value, void *field,
+			  struct error *wanted)
+{
+	double seconds = 0;
+	error_format(wanted, "a number of seconds, from 1");
+	if (!read_decimal(value, 1e9, &seconds) || seconds < 1)
+		return false;
+	*(uint64_t *)field = (uint64_t)(seconds * (double)SECOND);
+	return true;
+}
+
 static bool parse_compression(UNUSED const struct row *row, const char *value, void *field,
 			      struct error *wanted)
 {
@@ -206,10 +217,36 @@ static const struct row table[] = {
 	  "the mount then shows as fuseblk.nvtierfs on a loop device.",
 	  false},
 	 FIELD(syncfs, parse_switch)},
-	{{"backing", "DIR", "a directory in STORE",
-	  "Where the segments go; may be a network mount. Remembered by the store.", false},
+	{{"backing", "DIR|s3://BUCKET/PREFIX", "a directory in STORE",
+	  "Where the segments go: a directory, which may be a network mount, or a bucket. Remembered "
+	  "by the store.",
+	  false},
 	 FIELD(backing, parse_path),
 	 .decided_at_mount = true},
+	{{"s3_endpoint", "URL", "Amazon's", "The bucket's server. Remembered by the store.", false},
+	 FIELD(s3.endpoint, parse_path),
+	 .decided_at_mount = true},
+	{{"s3_region", "NAME", "us-east-1", "The bucket's region. Remembered by the store.", false},
+	 FIELD(s3.region, parse_path),
+	 .decided_at_mount = true},
+	{{"s3_addressing", "auto|path|virtual", "auto",
+	  "Whether the bucket is named in the path or the host name. auto is path with s3_endpoint or "
+	  "a dot in the name. Remembered by the store.",
+	  false},
+	 FIELD(s3.addressing, parse_choice),
+	 .first_choice = ADDRESSING_AUTO,
+	 .decided_at_mount = true},
+	{{"s3_credentials", "FILE", "the AWS_ variables, then ~/.aws/credentials",
+	  "A file in the form of ~/.aws/credentials. The store remembers its path.", false},
+	 FIELD(s3.credentials, parse_path),
+	 .decided_at_mount = true},
+	{{"s3_timeout", "SECONDS", "60",
+	  "How long a read or a drain waits for a bucket that is away, before it fails.", false},
+	 FIELD(s3_timeout_ns, parse_seconds)},
+	{{"spool_size", "SIZE", "1G",
+	  "Data that may wait in STORE for the bucket, before checkpoints wait too.", false},
+	 FIELD(spool_size, parse_size),
+	 .minimum = MIB},
 	{{"key_file", "FILE", "none",
 	  "Encrypts the backing of a new store with the passphrase or random bytes in this file. The "
 	  "store remembers its path.",

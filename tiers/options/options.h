@@ -3,6 +3,7 @@
 
 #include <limits.h>
 #include <stdio.h>
+#include <strings.h>
 
 #include "meta/util/error.h"
 
@@ -30,7 +31,22 @@ struct cache_options {
 	bool nvm_admission;    /* the page tier takes only what its ghost list has seen */
 };
 
-enum { KEY_PATH_BYTES = 1024 };
+enum { KEY_PATH_BYTES = 1024, SHORT_PATH_BYTES = 384 };
+
+#define BUCKET_SCHEME "s3://"
+
+static inline bool names_bucket(const char *backing)
+{
+	return strncasecmp(backing, BUCKET_SCHEME, sizeof BUCKET_SCHEME - 1) == 0;
+}
+
+enum s3_addressing { ADDRESSING_REMEMBERED, ADDRESSING_AUTO, ADDRESSING_PATH, ADDRESSING_VIRTUAL };
+
+/* Each is empty for "as remembered", and then for the default. */
+struct s3_options {
+	char endpoint[256], region[64], credentials[KEY_PATH_BYTES];
+	enum s3_addressing addressing;
+};
 
 struct options {
 	bool create, discard_log, foreground, read_only;
@@ -39,7 +55,9 @@ struct options {
 	char nvm[PATH_MAX];	       /* paths joined by ':'; empty: as remembered */
 	char backing[PATH_MAX];	       /* empty: as remembered */
 	char key_file[KEY_PATH_BYTES]; /* empty: as remembered */
-	uint64_t nvm_size, log_size;   /* 0: as remembered, or the default */
+	struct s3_options s3;
+	uint64_t s3_timeout_ns, spool_size;
+	uint64_t nvm_size, log_size; /* 0: as remembered, or the default */
 	enum nvm_media nvm_media;
 	enum durability durability;
 	uint64_t capacity;     /* 0: the backing filesystem's */

@@ -54,6 +54,18 @@ enum counter_kind { COUNTER_TOTAL, COUNTER_GAUGE };
 	X(backing, metadata_bytes, GAUGE, "Space taken by the backing's copy of the metadata") \
 	X(backing, metadata_written_bytes, TOTAL, "Bytes written to that copy") \
 	X(backing, metadata_damaged, GAUGE, "1 while that copy is damaged or incomplete") \
+	X(bucket, spool_bytes, GAUGE, "Segments that wait on the local disk for the bucket") \
+	X(bucket, spool_full, GAUGE, "1 while checkpoints wait for room in the spool") \
+	X(bucket, failing, GAUGE, "1 while the bucket does not answer, or cannot be written") \
+	X(bucket, fenced, GAUGE, "1 once another store has taken the bucket over") \
+	X(bucket, puts, TOTAL, "PUT requests") \
+	X(bucket, gets, TOTAL, "GET requests") \
+	X(bucket, lists, TOTAL, "Requests for a page of a listing") \
+	X(bucket, deletes, TOTAL, "DELETE requests") \
+	X(bucket, retries, TOTAL, "Requests that were made again after a failure") \
+	X(bucket, hedges, TOTAL, "Slow reads that were raced by a second request") \
+	X(bucket, sent_bytes, TOTAL, "Bytes put into the bucket") \
+	X(bucket, received_bytes, TOTAL, "Bytes read from the bucket") \
 	X(meta, damaged, GAUGE, "1 while the metadata database is damaged") \
 	X(meta, rebuilds, TOTAL, "Times the metadata database was rebuilt from the backing") \
 	X(meta, inodes, GAUGE, "Checkpointed files, directories and other inodes") \

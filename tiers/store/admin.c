@@ -32,7 +32,8 @@ int store_drain(struct store *store, struct error *error)
 	    !history_is_damaged(store->history))
 		(void)!background_finish_history(store->background, error);
 	ticket_unlock(&store->work_lock);
-	return store_mend_history(store, error);
+	result = store_mend_history(store, error);
+	return result ? result : bucket_flush(store->env.bucket, error);
 }
 
 int store_gc(struct store *store, const struct progress *progress, uint64_t *freed_bytes,

@@ -20,17 +20,50 @@ struct store *store_allocate(const struct options *options, const struct host *h
 	store->work_lock = TICKET_LOCK_INITIALIZER;
 	pthread_mutex_init(&store->promise_lock, NULL);
 	store->trace = trace_create();
+	store->home.fd = store->home.backing_fd = -1;
 
 	uint64_t extent_cache_bytes = extent_cache_share(options->meta_cache);
-	store->backing = sealed_backing_create(
-		directory_backing_create(store->home.backing, env->counters), &store->home.cipher);
 	store->reserve = reserve_create(env, &store->home);
 	store->database = database_create(env, &store->home, store->reserve,
 					  options->meta_cache - 2 * extent_cache_bytes);
-	store->history = history_create(env, store->backing);
 	store->damage = damage_create(env->counters);
 	store->views = views_create(extent_cache_bytes, env->counters);
 	store->journal = journal_create(env, store->views);
+	return store;
+}
+
+static int open_bucket(struct store *store, struct error *error)
+{
+	const struct home *home = &store->home;
+	struct store_env *env = &store->env;
+	return bucket_open(
+		&(struct bucket_config){.url = home->wanted.backing,
+					.spool = home->backing,
+					.s3 = &home->wanted.s3,
+					.patience_ns = env->options.s3_timeout_ns,
+					.cipher = home->cipher,
+					.store_id = home->found.store_id,
+					.is_new = home->found.forming,
+					.counters = env->counters,
+					.reporter = {env->host.report, env->host.context}},
+		&env->bucket, error);
+}
+
+int store_find(struct store *store, const char *path, struct error *error)
+{
+	struct store_env *env = &store->env;
+	struct home *home = &store->home;
+	int result = home_inspect(home, path, &env->options, env->host.restores, error);
+	if (!result && superblock_has_bucket(&home->wanted))
+		result = open_bucket(store, error);
+	if (result)
+		return result;
+	env->salt = home->found.salt;
+	store->backing = sealed_backing_create(
+		env->bucket ? bucket_backing(env->bucket)
+			    : directory_backing_create(home->backing, env->counters),
+		home->cipher);
+	store->history = history_create(env, store->backing);
 	store->space = space_create((struct space_parts){.env = env,
 							 .backing = store->backing,
 							 .reserve = store->reserve,
@@ -38,7 +71,7 @@ struct store *store_allocate(const struct options *options, const struct host *h
 							 .history = store->history,
 							 .views = store->views,
 							 .journal = store->journal});
-	return store;
+	return 0;
 }
 
 static int decode_for_cache(void *context, const struct frame_ref *frame, const uint8_t *stored,
@@ -187,7 +220,9 @@ void store_free(struct store *store)
 	history_destroy(store->history);
 	database_destroy(store->database);
 	reserve_destroy(store->reserve);
-	store->backing->ops->destroy(store->backing);
+	if (store->backing)
+		store->backing->ops->destroy(store->backing);
+	bucket_close(store->env.bucket);
 	home_close(&store->home);
 	trace_destroy(store->trace);
 	health_destroy(store->env.health);

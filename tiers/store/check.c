@@ -2,9 +2,7 @@
 #include <errno.h>
 
 #include "meta/tally.h"
-#include "tiers/backing/directory.h"
 #include "tiers/store/assemble.h"
-#include "tiers/store/home/home.h"
 #include "tiers/store/home/key.h"
 
 static int has_base(struct store *store, struct error *error)
@@ -48,8 +46,7 @@ int store_salvage(const char *path, const struct options *options, struct error 
 {
 	struct store *store = store_allocate(options, NULL);
 	/* Whatever else is wrong is for opening to say. */
-	bool is_needed = home_inspect(&store->home, path, options, false, error) == 0 &&
-			 has_base(store, error) == 0 &&
+	bool is_needed = store_find(store, path, error) == 0 && has_base(store, error) == 0 &&
 			 database_open(store->database, DB_READ, false, error) == -EUCLEAN;
 	int result = is_needed ? piece_together(store, error) : 0;
 	store_free(store);
@@ -114,25 +111,65 @@ int store_mend_database(struct store *store, struct error *error)
 	return result;
 }
 
+int store_check_bucket(struct store *store, bool *is_mended, struct error *error)
+{
+	struct error ignored;
+	struct bucket *bucket = store->env.bucket;
+	int result = store->counters.bucket_fenced ? 0 : bucket_verify(bucket, error);
+	*is_mended = result == -EUCLEAN && !store->env.options.read_only &&
+		     bucket_flush(bucket, &ignored) == 0;
+	return result;
+}
+
+struct aside {
+	struct catalog catalog;
+	uint64_t count;
+	void (*visit)(void *context, const char *path);
+	void *context;
+};
+
+static void note_sent(void *context, struct object object)
+{
+	numbers_add(&((struct aside *)context)->catalog.of[object.kind], object.number);
+}
+
+static void tell_aside(void *context, const char *path)
+{
+	struct aside *aside = context;
+	aside->count++;
+	aside->visit(aside->context, path);
+}
+
+/* Listing a bucket takes too long for the work lock, so what has gone since is left out afterwards.
+ */
 void store_each_set_aside(struct store *store, void (*visit)(void *context, const char *path),
 			  void *context)
 {
 	struct recovery_parts recovery = store_recovery_parts(store);
-	struct catalog catalog = {0};
+	struct backing *backing = store->backing;
+	struct aside aside = {.visit = visit, .context = context};
 	struct objects objects = {0};
 	struct error ignored;
+	int result = catalog_load(&aside.catalog, backing, &ignored);
+	if (!result && !store->counters.bucket_fenced)
+		result = bucket_list(store->env.bucket,
+				     (struct bucket_visitor){note_sent, tell_aside, &aside},
+				     &ignored);
 	ticket_lock(&store->work_lock);
-	if (catalog_load(&catalog, store->backing, &ignored) == 0 &&
-	    survey_set_aside(&recovery, &catalog, &objects) == 0)
-		counter_set(&store->counters.backing_set_aside, objects.count);
+	if (!result)
+		result = survey_set_aside(&recovery, &aside.catalog, &objects);
 	ticket_unlock(&store->work_lock);
 	for (size_t i = 0; i < objects.count; i++) {
 		char path[OBJECT_PATH_BYTES];
-		object_path(store->backing->location, objects.items[i], path);
-		visit(context, path);
+		uint64_t size;
+		backing->ops->name(backing, objects.items[i], path);
+		if (backing->ops->size(backing, objects.items[i], &size) != -ENOENT)
+			tell_aside(&aside, path);
 	}
+	if (!result)
+		counter_set(&store->counters.backing_set_aside, aside.count);
 	array_free(&objects);
-	catalog_free(&catalog);
+	catalog_free(&aside.catalog);
 }
 
 uint64_t store_scrub_caches(struct store *store)

@@ -6,6 +6,7 @@
 #include "tiers/store/assemble.h"
 #include "tiers/store/commit/commit.h"
 #include "tiers/store/commit/reopen.h"
+#include "tiers/store/home/fetch.h"
 #include "tiers/store/home/home.h"
 #include "tiers/store/prepare.h"
 
@@ -49,6 +50,26 @@ static int commit_mount(struct store *store, const struct store_state *state, st
 	return 0;
 }
 
+static void note_sent(void *context, struct object object)
+{
+	numbers_add(context, object.number);
+}
+
+/* That takes a request for every thousand, so a mount goes by what the database says of them. */
+static int list_sent_segments(const struct store *store, struct catalog *catalog,
+			      struct error *error)
+{
+	struct numbers *segments = &catalog->of[OBJECT_SEGMENT];
+	catalog->is_partial = store->env.bucket && !store->env.host.manual;
+	int result = catalog->is_partial ? 0
+					 : bucket_list(store->env.bucket,
+						       (struct bucket_visitor){.segment = note_sent,
+									       .context = segments},
+						       error);
+	numbers_sort(segments);
+	return result;
+}
+
 /* A database that cannot be read this far has been noticed, and proves nothing dead. */
 static void survey(struct store *store, const struct opening *opening)
 {
@@ -86,6 +107,7 @@ static int start(struct store *store, const struct store_state *state, struct er
 		result = home_remember(&store->home, error);
 	if (result)
 		return result;
+	history_share(store->history, &views_current(store->views)->state, 0);
 	mend_history(store);
 	space_measure(store->space);
 	background_schedule(store->background);
@@ -93,7 +115,9 @@ static int start(struct store *store, const struct store_state *state, struct er
 		background_wake(store->background);
 	if (store->env.host.manual)
 		return 0;
-	result = background_start(store->background);
+	result = bucket_start(store->env.bucket);
+	if (!result)
+		result = background_start(store->background);
 	return result ? error_errno(error, result, "cannot start a thread") : 0;
 }
 
@@ -103,17 +127,27 @@ int store_open(const char *path, const struct options *options, const struct hos
 	struct store *store = store_allocate(options, host);
 	store->env.losses = losses;
 	struct opening opening = {0};
-	int result = store_inspect(store, path, &opening, error);
+	int result = store->env.host.restores && names_bucket(options->backing)
+			     ? fetch_spool(path, options, store->env.host.progress, error)
+			     : 0;
+	if (!result)
+		result = store_inspect(store, path, &opening, error);
+	bool is_new = store->home.found.forming;
 	if (!result)
 		result = store_prepare(store, &opening, error);
 	if (!result)
 		result = store_assemble(store, &opening.found.state, error);
+	if (!result)
+		result = list_sent_segments(store, &opening.found.catalog, error);
 	if (!result)
 		survey(store, &opening);
 	if (!result && (options->read_only || store_is_only_made(store, &opening.found.state)))
 		space_measure(store->space);
 	else if (!result)
 		result = start(store, &opening.found.state, error);
+	/* So that no other store can be made there. */
+	if (!result && is_new)
+		result = bucket_flush(store->env.bucket, error);
 	assessment_free(&opening.found);
 	if (result)
 		store_free(store);
@@ -144,11 +178,13 @@ static void tidy_up(struct store *store)
 	space_close(store->space);
 }
 
-int store_finish(struct store *store, struct error *error)
+void store_stop_waiting(struct store *store)
 {
-	background_stop(store->background);
-	if (store->env.options.read_only)
-		return 0;
+	bucket_stop_waiting(store->env.bucket);
+}
+
+static int close_locally(struct store *store, struct error *error)
+{
 	struct log *log = journal_log(store->journal);
 	struct recovery_parts recovery = store_recovery_parts(store);
 	int result = store_checkpoint(store, error);
@@ -173,4 +209,20 @@ int store_finish(struct store *store, struct error *error)
 	if (result && log_sync(log, log->complete))
 		health_report(store->env.health, LOG_ERR, "the log could not be synced either");
 	return result;
+}
+
+int store_finish(struct store *store, struct error *error)
+{
+	store_stop_waiting(store);
+	background_stop(store->background);
+	if (store->env.options.read_only)
+		return 0;
+	struct error cause;
+	int result = close_locally(store, error);
+	int sending = bucket_flush(store->env.bucket, &cause);
+	if (result || !sending)
+		return result;
+	return error_set(error, sending,
+			 "the newest changes are only in %s, and not in the bucket: %s",
+			 store->home.path, cause.text);
 }

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "tiers/io/persist.h"
+#include "tiers/store/assemble.h"
 #include "tiers/store/history/base.h"
 #include "tiers/store/home/devices.h"
 #include "tiers/store/home/home.h"
@@ -44,13 +45,40 @@ static int judge_leftovers(const struct store *store, struct opening *opening, b
 		store->home.backing);
 }
 
+/* A store mounts while its bucket is away, and a new daemon must not wait to find that out. */
+static int inspect_bucket(struct store *store, struct error *error)
+{
+	const struct store_env *env = &store->env;
+	const struct home *home = &store->home;
+	if (home->found.forming)
+		return bucket_check_vacant(env->bucket, error);
+	struct error cause;
+	int result =
+		env->host.resumes ? 0 : bucket_check(env->bucket, env->options.salvage, &cause);
+	bool is_known = superblock_same_backing(&home->found, &home->wanted);
+	if (result == -EHOSTUNREACH ? is_known && !env->host.manual
+				    : (result == -ESTALE || result == -ENODATA) && is_known &&
+					      env->options.read_only) {
+		health_notice(env->health, "%s", cause.text);
+		return 0;
+	}
+	if (result == -ENODATA)
+		return error_set(
+			error, result,
+			"%s, so the bucket is not as this store left it. Check backing= and "
+			"s3_endpoint=, or add the option salvage to send it the metadata again",
+			cause.text);
+	return result ? error_set(error, result, "%s", cause.text) : 0;
+}
+
 int store_inspect(struct store *store, const char *path, struct opening *opening,
 		  struct error *error)
 {
 	struct store_env *env = &store->env;
 	struct error discarded = {0};
-	int result = home_inspect(&store->home, path, &env->options, env->host.restores, error);
-	env->salt = store->home.found.salt;
+	int result = store_find(store, path, error);
+	if (!result && env->bucket)
+		result = inspect_bucket(store, error);
 	if (result || store->home.found.forming)
 		return result;
 	result = assess(env, &store->home, store->backing, store->database, &opening->found, error);
@@ -72,7 +100,13 @@ int store_inspect(struct store *store, const char *path, struct opening *opening
 			env->health,
 			"%s; what it held is discarded, and the store goes on from its last checkpoint",
 			discarded.text);
-	if (env->host.restores && !opening->found.state.clean && !journal_has_log(store->journal))
+	bool lacks_log = env->host.restores && !opening->found.state.clean &&
+			 !journal_has_log(store->journal);
+	if (lacks_log && env->bucket)
+		health_notice(
+			env->health,
+			"the bucket's own store was not unmounted cleanly, and what it had not sent is not restored");
+	else if (lacks_log)
 		health_notice(
 			env->health,
 			"the backing's own store was not unmounted cleanly, and what only its log held is not "
@@ -182,7 +216,15 @@ static int prepare_for_writing(struct store *store, struct assessment *found, st
 		health_report(store->env.health, LOG_NOTICE,
 			      "upgrading %s to format %d, which earlier releases cannot open",
 			      home->path, FORMAT_VERSION);
-	int result = home_prepare(home, error);
+	struct bucket *bucket = store->env.bucket;
+	bool is_new_server =
+		!store->env.host.restores && !superblock_same_backing(&home->found, &home->wanted);
+	int result =
+		bucket && (is_new_server || home->found.forming) ? bucket_probe(bucket, error) : 0;
+	if (!result)
+		result = home_prepare(home, error);
+	if (!result && bucket && home->found.forming)
+		result = bucket_claim(bucket, error);
 	if (!result)
 		result = home->found.forming ? create_database(store, found, error)
 					     : open_database(store, found, error);

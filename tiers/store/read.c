@@ -56,13 +56,36 @@ static unsigned cache_flags(const struct store *store, const struct store_readin
 	       (reading->run > cutoff || will_pass ? CACHE_PAST_CUTOFF : 0);
 }
 
-int store_read(struct store *store, const struct store_reading *reading, struct reply *reply)
+static int read_once(struct store *store, const struct store_reading *reading, struct reply *reply)
 {
 	unsigned flags = cache_flags(store, reading);
 	struct view *view = view_acquire(store->views);
 	int result = fetch_range(store->fetcher, view, reading->ino, reading->offset,
 				 reading->length, flags, reply);
 	return finish(store, view, result);
+}
+
+/* Checkpoints wait for views, so a read that waits for the bucket keeps letting go of its own. */
+static int read_patiently(struct store *store, const struct store_reading *reading,
+			  struct reply *reply)
+{
+	uint64_t deadline = monotonic_ns() + store->env.options.s3_timeout_ns;
+	uint64_t former = backing_set_patience(BRIEF_PATIENCE);
+	int result;
+	while ((result = read_once(store, reading, reply)) == -EHOSTUNREACH &&
+	       monotonic_ns() < deadline) {
+		struct timespec pause = timespec_from_ns(BRIEF_PATIENCE / 4);
+		nanosleep(&pause, NULL);
+		backing_set_patience(MIN(2 * backing_patience(), 4 * BRIEF_PATIENCE));
+	}
+	backing_set_patience(former);
+	return result == -EHOSTUNREACH ? -EIO : result;
+}
+
+int store_read(struct store *store, const struct store_reading *reading, struct reply *reply)
+{
+	return store->env.bucket ? read_patiently(store, reading, reply)
+				 : read_once(store, reading, reply);
 }
 
 int store_seek(struct store *store, uint64_t ino, uint64_t offset, uint64_t size, bool want_data,

@@ -15,7 +15,9 @@ struct scrubber {
 	uint8_t *window;
 	struct damage_marks suspects; /* known before the scan */
 	struct numbers blamed;
+	bool is_cut_off;
 	uint8_t raw[FRAME_BYTES];
+	char name[OBJECT_PATH_BYTES];
 };
 
 struct scrubber *scrubber_create(struct store *store)
@@ -46,6 +48,31 @@ int scrubber_scan(struct scrubber *scrubber, struct key first, record_visitor *v
 	return result;
 }
 
+static int read_window(struct scrubber *scrubber, uint32_t segment, uint64_t start, size_t length)
+{
+	int result = scrubber->is_cut_off ? -EHOSTUNREACH
+					  : backing_read(scrubber->store->backing, segment, start,
+							 scrubber->window, length);
+	scrubber->is_cut_off = backing_is_out_of_reach(result);
+	return result;
+}
+
+int scrubber_trouble(const struct scrubber *scrubber, struct error *error)
+{
+	return scrubber->is_cut_off
+		       ? error_set(error, -EHOSTUNREACH,
+				   "the check is not complete, because %s cannot be read now",
+				   home_backing_name(&scrubber->store->home))
+		       : 0;
+}
+
+const char *scrubber_name_segment(struct scrubber *scrubber, uint32_t segment)
+{
+	struct backing *backing = scrubber->store->backing;
+	backing->ops->name(backing, segment_object(segment), scrubber->name);
+	return scrubber->name;
+}
+
 bool scrubber_frame_is_good(struct scrubber *scrubber, const struct frame_ref *frame)
 {
 	const struct store *store = scrubber->store;
@@ -60,16 +87,14 @@ bool scrubber_frame_is_good(struct scrubber *scrubber, const struct frame_ref *f
 		uint64_t start = align_down(frame->offset, PAGE_BYTES);
 		uint64_t least = align_up(end, PAGE_BYTES) - start;
 		uint64_t length = continues ? WINDOW_BYTES : least;
-		int result = backing_read(store->backing, frame->segment, start, scrubber->window,
-					  length);
+		int result = read_window(scrubber, frame->segment, start, length);
 		if (result && length > least)
-			result = backing_read(store->backing, frame->segment, start,
-					      scrubber->window, length = least);
+			result = read_window(scrubber, frame->segment, start, length = least);
 		scrubber->window_segment = frame->segment;
 		scrubber->window_start = start;
 		scrubber->window_end = result ? start : start + length;
 		if (result)
-			return false;
+			return scrubber->is_cut_off;
 	}
 	return frame_decode(store->decoder, frame,
 			    scrubber->window + (frame->offset - scrubber->window_start),
@@ -106,7 +131,7 @@ int scrubber_check_header(struct scrubber *scrubber, uint32_t segment)
 {
 	const struct store *store = scrubber->store;
 	scrubber->window_end = scrubber->window_start;
-	if (backing_read(store->backing, segment, 0, scrubber->window, PAGE_BYTES))
+	if (read_window(scrubber, segment, 0, PAGE_BYTES))
 		return 0;
 	uint64_t sequence;
 	return segment_header_check(scrubber->window, PAGE_BYTES, store->env.salt, segment,

@@ -44,7 +44,7 @@ struct store_space store_space(struct store *store)
 
 bool store_may_soon_refuse(const struct store *store)
 {
-	return health_failure(store->env.health) ||
+	return health_failure(store->env.health) || store->counters.bucket_fenced ||
 	       space_figures(store->space).available < 16 * MIB;
 }
 
@@ -64,6 +64,8 @@ void store_refresh_gauges(struct store *store)
 	if (!state.dropped_early)
 		counter_set(&counters->backing_lost_bytes, state.lost_bytes);
 	counter_set(&counters->meta_inodes, state.inodes);
+	counter_set(&counters->bucket_failing,
+		    bucket_status(store->env.bucket).trouble.text[0] != 0);
 }
 
 void store_status(struct store *store, struct store_status *status)
@@ -76,7 +78,8 @@ void store_status(struct store *store, struct store_status *status)
 					.cache = cache_status(store->cache)};
 	memcpy(status->store, home->path, sizeof status->store);
 	memcpy(status->key_file, home->wanted.key_file, sizeof status->key_file);
-	memcpy(status->backing, home->backing, sizeof status->backing);
+	memcpy(status->backing, home_backing_name(home), sizeof status->backing);
+	memcpy(status->credentials, home->wanted.s3.credentials, sizeof status->credentials);
 	for (unsigned i = 0; i < home->device_count; i++) {
 		const struct device *device = &home->devices[i];
 		memcpy(status->nvm[i].path, device->path, sizeof status->nvm[i].path);
@@ -84,11 +87,15 @@ void store_status(struct store *store, struct store_status *status)
 		status->nvm[i].kind = device->usable ? device->media.kind : MEDIA_FILE;
 		status->nvm[i].size = device->usable ? device->label.size : 0;
 		status->nvm[i].is_volatile = device->usable && device->media.is_volatile;
-		status->nvm[i].on_backing_disk =
-			device->usable && device->media.disk == home->backing_disk;
+		status->nvm[i].on_backing_disk = device->usable && !store->env.bucket &&
+						 device->media.disk == home->backing_disk;
 	}
 	status->pending_ns = journal_pending_ns(store->journal);
+	struct bucket_status bucket = bucket_status(store->env.bucket);
+	status->behind_ns = MAX(status->pending_ns, bucket.behind_ns);
 	status->trouble = health_trouble(store->env.health);
+	if (!status->trouble.text[0])
+		status->trouble = bucket.trouble;
 	if (!status->trouble.text[0] && space_is_full(store->space))
 		error_format(&status->trouble, "the store is full: new data is refused");
 }

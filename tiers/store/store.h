@@ -22,6 +22,8 @@ struct store;
 MUST_CHECK int store_open(const char *path, const struct options *options, const struct host *host,
 			  struct loss_listener losses, struct store **store, struct error *error);
 MUST_CHECK int store_probe(const char *path, const struct options *options, struct error *error);
+/* Some time before store_finish: from now on nobody waits long for a bucket that is away. */
+void store_stop_waiting(struct store *store);
 /* Stops the threads, checkpoints, and marks the store clean. */
 MUST_CHECK int store_finish(struct store *store, struct error *error);
 /* Writes nothing. */
@@ -134,14 +136,16 @@ MUST_CHECK int store_place(struct store *store, enum placing placing, uint64_t i
  */
 MUST_CHECK int store_salvage(const char *path, const struct options *options, struct error *error);
 
-/* What opening found damaged, and put right unless it was read-only. NULL after the last. */
 /* Whether the key file, if it has one, would open it again. */
 MUST_CHECK int store_check_key(const struct store *store, struct error *error);
+/* What opening found damaged, and put right unless it was read-only. NULL after the last. */
 const char *store_notice(const struct store *store, size_t index);
 /* Whether records are known to be missing, so that the rest do not agree. */
 bool store_needs_audit(struct store *store, bool *has_lost_records);
 /* Reads all of the backing's copy of the metadata. Returns 1 if it finds damage that is news. */
 MUST_CHECK int store_check_history(struct store *store, struct error *error);
+/* Reads a bucket's copy of that, and sends it again if it is damaged, which is -EUCLEAN. */
+MUST_CHECK int store_check_bucket(struct store *store, bool *is_mended, struct error *error);
 /* Writes that copy again if it is damaged. */
 MUST_CHECK int store_mend_history(struct store *store, struct error *error);
 /* Rebuilds the database if it has shown damage. Returns 1 if it was, now or since the last call. */
@@ -162,6 +166,10 @@ void scrubber_destroy(struct scrubber *scrubber);
 MUST_CHECK int scrubber_scan(struct scrubber *scrubber, struct key first, record_visitor *visit,
 			     void *context, uint64_t *data_bytes);
 bool scrubber_frame_is_good(struct scrubber *scrubber, const struct frame_ref *frame);
+/* Fails once the backing has been out of reach. Since then, every frame has passed for good. */
+MUST_CHECK int scrubber_trouble(const struct scrubber *scrubber, struct error *error);
+/* Its path or URL, until the next call. */
+const char *scrubber_name_segment(struct scrubber *scrubber, uint32_t segment);
 /* The segment is to count as damaged, across mounts. */
 void scrubber_blame(struct scrubber *scrubber, uint32_t segment);
 /* After a whole scan: what was known as damaged before it, and was not blamed, is mended. */

@@ -142,7 +142,7 @@ static int commit_promise(struct store *store, struct record *record)
 
 int store_commit(struct store *store, struct record *record)
 {
-	if (store->env.options.read_only)
+	if (store->env.options.read_only || store->counters.bucket_fenced)
 		return -EROFS;
 	if (record->optional)
 		return append(store, record);

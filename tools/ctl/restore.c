@@ -21,7 +21,16 @@ int ctl_restore(const struct invocation *invocation, struct error *error)
 	char store[PATH_MAX];
 	if (options.backing[0])
 		return error_set(error, -EINVAL, "the backing is the first operand; drop backing=");
-	int result = path_resolve(options.backing, invocation->operands[0], error);
+	const char *backing = invocation->operands[0];
+	int result = 0;
+	if (strstr(backing, "://") && !names_bucket(backing))
+		return error_set(
+			error, -EINVAL,
+			"the backing is a directory or s3://BUCKET/PREFIX; a server is named with -o s3_endpoint=");
+	if (names_bucket(backing))
+		snprintf(options.backing, sizeof options.backing, "%s", backing);
+	else
+		result = path_resolve(options.backing, backing, error);
 	if (!result)
 		result = path_resolve(store, invocation->operands[1], error);
 	if (result)

@@ -103,6 +103,8 @@ static int open_store(struct daemon *daemon, struct error *error)
 	result = refuse_hidden(request, "the backing directory", status->backing, error);
 	if (!result && status->key_file[0])
 		result = refuse_hidden(request, "the key file", status->key_file, error);
+	if (!result && status->credentials[0])
+		result = refuse_hidden(request, "the credentials", status->credentials, error);
 	free(status);
 	return result;
 }
@@ -114,9 +116,9 @@ static int reopen_store(struct daemon *daemon, struct error *error)
 	const struct request *request = daemon->request;
 	struct options options = request->options;
 	/* The store remembers the paths, if it could be written. */
-	char *paths[] = {options.nvm, options.backing, options.key_file};
+	char *paths[] = {options.nvm, options.backing, options.key_file, options.s3.credentials};
 	for (size_t i = 0; i < COUNT_OF(paths); i++)
-		if (!options.read_only || paths[i][0] != '/')
+		if (!options.read_only || (paths[i][0] != '/' && !names_bucket(paths[i])))
 			paths[i][0] = 0;
 	/* These were asked for one mount's start alone. */
 	options.create = options.discard_log = options.salvage = options.adopt = false;
@@ -140,6 +142,12 @@ static int pass_on_restart(void *context, int asker, struct error *error)
 	int result = check_store_is_in_place(daemon, error);
 	if (!result)
 		result = fs_check_key(daemon->fs, error);
+	/* A handover waits for the writes in flight. */
+	if (!result && fs_counters(daemon->fs)->bucket_spool_full &&
+	    fs_counters(daemon->fs)->bucket_failing)
+		result = error_set(
+			error, -EBUSY,
+			"the old daemon still serves: its writers are waiting for the bucket");
 	if (result || link_tell(daemon->link, NEWS_RESTART_WISH, asker, NULL))
 		return result;
 	return error_set(
@@ -288,6 +296,7 @@ static int finish(struct daemon *daemon)
 {
 	link_tell(daemon->link, NEWS_ENDING, -1, NULL);
 	occupancy_mark_finishing(daemon->claim);
+	fs_stop_waiting(daemon->fs);
 	if (daemon->control)
 		control_stop(daemon->control);
 	if (daemon->server)
@@ -299,7 +308,7 @@ static int finish(struct daemon *daemon)
 	int result = fs_close(daemon->fs, &error);
 	if (result)
 		background_note(LOG_ERR,
-				"%s was not drained, and needs its log at the next mount: %s",
+				"%s was not drained; keep it and its log for the next mount: %s",
 				daemon->request->store, error.text);
 	else
 		background_note(LOG_INFO, "%s closed cleanly", daemon->request->store);

@@ -12,7 +12,7 @@ int refuse_hidden(const struct request *request, const char *what, const char *p
 {
 	char resolved[PATH_MAX];
 	/* What is wrong with the path itself is for the store to say. */
-	if (path_resolve(resolved, path, error))
+	if (names_bucket(path) || path_resolve(resolved, path, error))
 		return 0;
 	if (strcmp(resolved, request->mountpoint) == 0 || strcmp(request->mountpoint, "/") == 0 ||
 	    path_within(resolved, request->mountpoint))

@@ -23,6 +23,7 @@ void period_latency(struct period period, const char *operation, struct histogra
 
 /* warnings.c: what is wrong, unsafe or pointless, as an array of sentences. */
 json_t *report_warnings(const json_t *report);
+bool report_has_bucket(const json_t *report);
 
 /* json.c */
 void print_json(const json_t *report, bool one_line);

@@ -47,6 +47,18 @@ static void print_identity(FILE *stream, const json_t *report)
 						    : "whatever was synced survives power loss");
 }
 
+static void print_bucket(FILE *stream, const json_t *report)
+{
+	uint64_t behind_ns = (uint64_t)report_value(report, "backing", "behind_ns");
+	fprintf(stream, "Bucket       %s%s; %s in the spool; %s PUT, %s GET, %s LIST, %s retried\n",
+		behind_ns ? human_duration(behind_ns).text : "up to date",
+		behind_ns ? " behind" : "", bytes(report, "bucket", "spool_bytes").text,
+		human_count(report_value(report, "bucket", "puts")).text,
+		human_count(report_value(report, "bucket", "gets")).text,
+		human_count(report_value(report, "bucket", "lists")).text,
+		human_count(report_value(report, "bucket", "retries")).text);
+}
+
 static void print_state(FILE *stream, struct period period)
 {
 	const json_t *report = period.now, *policy = json_object_get(report, "policy");
@@ -61,7 +73,10 @@ static void print_state(FILE *stream, struct period period)
 			bytes(report, "log", "used_bytes").text,
 			human_duration((uint64_t)report_value(report, "log", "pending_ns")).text);
 	else
-		fputs("Pending      nothing: all is in the backing tier\n", stream);
+		fprintf(stream, "Pending      nothing%s\n",
+			report_has_bucket(report) ? " in the log" : ": all is in the backing tier");
+	if (report_has_bucket(report))
+		print_bucket(stream, report);
 
 	double live = report_value(report, "backing", "live_bytes");
 	fprintf(stream, "Compression  %s of data in %s",

@@ -1,9 +1,11 @@
 #include <string.h>
 
+#include "tiers/options/options.h"
 #include "tools/stat/stat.h"
 
 /* Checkpoints come every few seconds unless something holds them up. */
 #define OVERDUE_NS (60 * SECOND)
+#define LAGGING_NS (30 * SECOND)
 
 static void warn_of_device(json_t *warnings, const json_t *device, size_t index,
 			   const json_t *report)
@@ -55,11 +57,33 @@ static void warn_of_damage(json_t *warnings, const json_t *report)
 		"the backing holds files that nothing uses, but that may hold data; nvtier-ctl scrub lists them. Files set aside");
 }
 
+static void warn_of_bucket(json_t *warnings, const json_t *report)
+{
+	uint64_t behind_ns = control_number(json_object_get(report, "backing"), "behind_ns");
+	bool is_failing = report_value(report, "bucket", "failing") > 0;
+	bool is_full = report_value(report, "bucket", "spool_full") > 0;
+	if (behind_ns > LAGGING_NS || (behind_ns && is_failing))
+		json_array_append_new(
+			warnings,
+			json_sprintf(
+				"the bucket is %s behind, with %s in the spool%s: a lost machine would lose that",
+				human_duration(behind_ns).text,
+				human_bytes(report_value(report, "bucket", "spool_bytes")).text,
+				is_full ? ", which is full" : ""));
+}
+
+bool report_has_bucket(const json_t *report)
+{
+	return names_bucket(control_string(json_object_get(report, "backing"), "path"));
+}
+
 json_t *report_warnings(const json_t *report)
 {
 	json_t *warnings = json_array(), *device = NULL;
 	if (*control_string(report, "trouble"))
 		json_array_append(warnings, json_object_get(report, "trouble"));
+	if (report_has_bucket(report))
+		warn_of_bucket(warnings, report);
 	warn_of_damage(warnings, report);
 	warn_if(warnings,
 		json_is_true(json_object_get(json_object_get(report, "backing"), "volatile")),

@@ -96,11 +96,25 @@ static void follow_up(const struct maintenance *uses)
 		health_report(uses->env->health, LOG_WARNING, "%s", error.text);
 }
 
+/* A spool that has filled its disk is full, whatever its limit. */
+static int await_spool(const struct maintenance *uses, struct error *error)
+{
+	const struct store_env *env = uses->env;
+	bool is_short =
+		health_failure(env->health) == -ENOSPC || space_outlook(uses->space)->is_home_short;
+	return log_used(journal_log(uses->journal))
+		       ? bucket_await_room(env->bucket, is_short ? 0 : env->options.spool_size,
+					   error)
+		       : 0;
+}
+
 static int attempt(const struct maintenance *uses, struct error *error)
 {
 	struct error ignored;
 	uint64_t began = monotonic_ns();
-	int result = prepare(uses, error);
+	int result = await_spool(uses, error);
+	if (!result)
+		result = prepare(uses, error);
 	if (!result)
 		result = checkpoint_run(uses->checkpointer, error);
 	if (!result)

@@ -281,6 +281,7 @@ static int put_usage(struct commit *commit, const struct usage_change *change)
 void commit_install(struct committer *committer, const struct store_state *state)
 {
 	const struct committer_parts *uses = &committer->uses;
+	history_share(uses->history, state, journal_pending_ns(uses->journal));
 	if (!journal_publish(uses->journal, database_handle(uses->database), state))
 		return;
 	/* Measured first, so that no writer counts on space that the overlay has just taken. */

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "meta/util/ticket_lock.h"
+#include "tiers/bucket/bucket.h"
 #include "tiers/store/common/health.h"
 
 struct store_env {
@@ -11,5 +12,6 @@ struct store_env {
 	uint64_t salt; /* of name hashes and frame checksums */
 	struct counters *counters;
 	struct health *health;
+	struct bucket *bucket;	       /* NULL if the backing is a directory */
 	struct ticket_lock *work_lock; /* held for every change to the database and the backing */
 };

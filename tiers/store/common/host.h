@@ -1,18 +1,8 @@
 /* What the program around the core supplies, and what the core tells it about the store. */
 #pragma once
 
+#include "meta/util/progress.h"
 #include "tiers/cache/cache.h"
-
-/* Called during long work. A non-zero result cancels it and is returned. */
-struct progress {
-	int (*step)(void *context, uint64_t done, uint64_t total); /* bytes; total 0 if unknown */
-	void *context;
-};
-
-static inline int progress_step(const struct progress *progress, uint64_t done, uint64_t total)
-{
-	return progress && progress->step ? progress->step(progress->context, done, total) : 0;
-}
 
 struct host {
 	/* Background trouble and recovery from it. `priority` is syslog's. May be NULL. */
@@ -43,7 +33,8 @@ struct store_status {
 	enum durability durability;
 	bool read_only;
 	char store[PATH_MAX], backing[PATH_MAX];
-	char key_file[KEY_PATH_BYTES]; /* empty unless the backing is encrypted */
+	char key_file[KEY_PATH_BYTES];	  /* empty unless the backing is encrypted */
+	char credentials[KEY_PATH_BYTES]; /* the file, if one was named */
 	struct {
 		char path[PATH_MAX];
 		enum media_kind kind;
@@ -55,6 +46,7 @@ struct store_status {
 	unsigned nvm_count;
 	bool is_volatile;     /* the store's directory or its backing is */
 	uint64_t pending_ns;  /* age of the oldest operation not yet checkpointed */
-	struct error trouble; /* why writes are refused or checkpoints fail; empty when well */
+	uint64_t behind_ns;   /* or not yet in the bucket */
+	struct error trouble; /* why writes, checkpoints or the bucket fail; empty when well */
 	struct cache_status cache;
 };

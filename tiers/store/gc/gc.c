@@ -13,7 +13,8 @@ enum {
 	LEAST_DEAD_PERCENT = 25,
 	MOST_DEAD_PERCENT = 40,
 	PEAK_DEAD_PERCENT = 45,
-	BUSY_DEAD_LOGS = 2
+	BUSY_DEAD_LOGS = 2,
+	DEAD_SEGMENTS_IN_BUCKET = 4, /* that it waits for, so that each run fills what it sends */
 };
 
 struct gc *gc_create(struct gc_parts parts)
@@ -68,16 +69,32 @@ static uint64_t usual_dead_bytes(struct gc *gc)
 	uint64_t while_busy = journal_has_step(gc->uses.journal)
 				      ? BUSY_DEAD_LOGS * journal_log(gc->uses.journal)->capacity
 				      : 0;
-	return MAX(MAX(percent * LEAST_DEAD_PERCENT, while_busy),
+	uint64_t in_bucket = gc->uses.env->bucket
+				     ? DEAD_SEGMENTS_IN_BUCKET * space_segment_size(gc->uses.space)
+				     : 0;
+	return MAX(MAX(percent * LEAST_DEAD_PERCENT, MAX(while_busy, in_bucket)),
 		   MIN(room, percent * MOST_DEAD_PERCENT));
 }
 
+static bool bucket_is_away(const struct gc *gc)
+{
+	return bucket_status(gc->uses.env->bucket).trouble.text[0];
+}
+
+static bool bucket_is_busy(const struct gc *gc)
+{
+	return gc->uses.env->counters->bucket_spool_bytes > gc->uses.env->options.spool_size / 2;
+}
+
+/* Room in the spool is for writers first. */
 static bool is_needed(struct gc *gc, enum gc_mode mode)
 {
 	const struct space_outlook *outlook = space_outlook(gc->uses.space);
 	uint64_t allowed = MIN(usual_dead_bytes(gc), outlook->dead_limit) +
 			   outlook->dead_in_snapshots + 8 * (uint64_t)SEGMENT_SLACK_BYTES;
-	return mode != GC_ROUTINE || dead_bytes(gc) > MAX(allowed, gc->hopeless_bytes);
+	allowed *= bucket_is_busy(gc) ? 2 : 1;
+	return mode != GC_ROUTINE ||
+	       (dead_bytes(gc) > MAX(allowed, gc->hopeless_bytes) && !bucket_is_away(gc));
 }
 
 static int clean(struct gc *gc, struct relocating relocating, bool *emptied, struct error *error)
@@ -106,11 +123,23 @@ static int give_way(struct gc *gc, const struct run *run, struct error *error)
 	int result = forget_removed(gc, 0, error);
 	if (result)
 		return result;
+	const struct store_env *env = gc->uses.env;
 	uint64_t done = freed_bytes(gc, run);
-	ticket_unlock(gc->uses.env->work_lock);
+	ticket_unlock(env->work_lock);
 	result = progress_step(run->progress, done, run->dead_at_first);
-	ticket_lock(gc->uses.env->work_lock);
-	return result ? error_set(error, result, "cleaning was cancelled") : 0;
+	if (result)
+		error_format(error, "cleaning was cancelled");
+	ticket_lock(env->work_lock);
+	return result || run->mode == GC_ROUTINE
+		       ? result
+		       : bucket_await_room(env->bucket, env->options.spool_size, error);
+}
+
+/* In a bucket, each segment that is sealed early would cost a request. */
+static void keep_apart(struct gc *gc)
+{
+	if (!gc->uses.env->bucket)
+		committer_seal(gc->uses.committer);
 }
 
 /* Returns how many it cleaned. */
@@ -125,7 +154,7 @@ static int clean_best(struct gc *gc, const struct run *run, struct error *error)
 	if (result)
 		error_format_errno(error, result, "cannot read the metadata database");
 	if (victims.count && committer_next_segment(gc->uses.committer) == run->before)
-		committer_seal(gc->uses.committer);
+		keep_apart(gc);
 
 	int cleaned = 0;
 	while (!result && victims.count && goes_on(gc, run)) {
@@ -155,7 +184,7 @@ static int clean_enough(struct gc *gc, struct run run, struct error *error)
 		result = clean_best(gc, &run, error);
 	while (result > 0 && goes_on(gc, &run));
 	if (committer_next_segment(gc->uses.committer) != run.before)
-		committer_seal(gc->uses.committer);
+		keep_apart(gc);
 	/* With no victim left, another scan is pointless until more has died. */
 	gc->hopeless_bytes = result == 0 && run.mode == GC_ROUTINE ? dead_bytes(gc) / 8 * 9 : 0;
 	space_measure(gc->uses.space);
@@ -190,7 +219,7 @@ int gc_step(struct gc *gc, enum gc_mode mode, uint64_t enough, struct error *err
 int gc_compress(struct gc *gc, struct error *error)
 {
 	struct relocating relocating = {.compresses = true};
-	if (!committer_take_haste(gc->uses.committer))
+	if (bucket_is_busy(gc) || bucket_is_away(gc) || !committer_take_haste(gc->uses.committer))
 		return 0;
 	int result = victims_find_hasty(gc, &relocating.number);
 	if (result || !relocating.number)

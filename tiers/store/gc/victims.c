@@ -2,6 +2,10 @@
 
 #include <string.h>
 
+/* At a cloud's prices, reading and replacing an object costs as much as storing this for a month.
+ */
+#define REQUESTS_WORTH (512 * KIB)
+
 enum {
 	MOST_VICTIMS = 256, /* remembered from one scan of the usage table */
 	ROUTINE_LIVE_PER_MILLE = 900,
@@ -53,9 +57,10 @@ static int consider(void *context, struct key key, const uint8_t *value, size_t 
 	if (segment_usage_decode(value, length, &usage) ||
 	    (usage.flags & SEGMENT_IMMOVABLE && !search->choice.retries))
 		return 0;
-	uint64_t live_per_mille = usage.live && usage.size
-					  ? (usage.live + SEGMENT_SLACK_BYTES) * 1000 / usage.size
-					  : 0;
+	uint64_t cost =
+		usage.live + SEGMENT_SLACK_BYTES +
+		(search->gc->uses.env->bucket && !search->choice.is_greedy ? REQUESTS_WORTH : 0);
+	uint64_t live_per_mille = usage.live && usage.size ? cost * 1000 / usage.size : 0;
 	if (live_per_mille >=
 		    (search->choice.is_greedy ? GREEDY_LIVE_PER_MILLE : ROUTINE_LIVE_PER_MILLE) ||
 	    !can_free(search->gc, (uint32_t)key.index, &usage))

@@ -15,6 +15,8 @@ struct history *history_create(const struct store_env *env, struct backing *back
 
 void history_destroy(struct history *history)
 {
+	if (!history)
+		return;
 	base_writer_destroy(history->next_base);
 	block_writer_destroy(history->changes);
 	free(history);
@@ -74,6 +76,18 @@ void history_confirm(struct history *history, uint64_t sequence)
 {
 	if (sequence >= history->unconfirmed.sequence)
 		history->unconfirmed.sequence = 0;
+}
+
+/* Until this mount has committed, the end of the history may hold a commit that never happened. */
+void history_share(const struct history *history, const struct store_state *state, uint64_t age_ns)
+{
+	bool is_whole = !history->is_damaged && state->lineage == history->lineage;
+	if (!history->unconfirmed.sequence)
+		bucket_publish(history->env->bucket,
+			       (struct publication){.sequence = state->sequence,
+						    .base = is_whole ? history->base : 0,
+						    .next_segment = state->next_segment,
+						    .since_ns = monotonic_ns() - age_ns});
 }
 
 int history_withdraw(struct history *history, struct error *error)

@@ -34,6 +34,8 @@ MUST_CHECK int history_append(struct history *history, struct db_batch *batch,
 			      struct store_state *state, struct error *error);
 /* The database has every commit up to `sequence`. */
 void history_confirm(struct history *history, uint64_t sequence);
+/* Lets a bucket have all up to the current `state`, whose oldest news is `age_ns` old. */
+void history_share(const struct history *history, const struct store_state *state, uint64_t age_ns);
 /* Only while the database is not in doubt. Does nothing if every commit is confirmed. */
 MUST_CHECK int history_withdraw(struct history *history, struct error *error);
 

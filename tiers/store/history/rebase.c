@@ -128,10 +128,14 @@ int history_advance_base(struct history *history, struct db *db, const struct st
 		history->base_bytes = base_writer_size(history->next_base);
 		history->base_weight = history->next_base_weight;
 		history->is_damaged = history->has_many_files = false;
-		remove_superseded(history, state->kept_before);
-		history_publish(history);
 	}
 	if (result <= 0)
 		history_abandon_base(history);
+	/* First, so that a bucket is never waiting for what is removed. */
+	history_share(history, state, 0);
+	if (result == 0) {
+		remove_superseded(history, state->kept_before);
+		history_publish(history);
+	}
 	return result;
 }

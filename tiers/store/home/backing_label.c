@@ -7,7 +7,7 @@
 #include "tiers/io/files.h"
 
 static const struct envelope_kind KIND = {"nvtBACKG", 2};
-enum { LONGEST_COPY = 3 * PAGE_BYTES, FORMAT_1_COPY = ENVELOPE_BYTES + 16 };
+enum { LONGEST_COPY = LONGEST_LABEL_FILE / 2, FORMAT_1_COPY = ENVELOPE_BYTES + 16 };
 
 int backing_label_decode(const uint8_t *bytes, size_t length, struct backing_label *label)
 {

@@ -1,9 +1,8 @@
 /* The file that says whose a backing is, how far its history has come, and by which mounts. */
 #pragma once
 
+#include "tiers/backing/backing.h"
 #include "tiers/store/home/superblock.h"
-
-#define BACKING_LABEL "label"
 
 enum { MOST_LINEAGES = 128 };
 

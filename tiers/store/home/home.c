@@ -9,6 +9,7 @@
 #include "tiers/store/home/devices.h"
 #include "tiers/store/home/key.h"
 #include "tiers/store/home/origin.h"
+#include "tiers/store/home/place.h"
 
 static int lock_home(struct home *home, struct error *error)
 {
@@ -108,7 +109,12 @@ static int lock_backing(struct home *home, struct error *error)
 static int note_lost_label(struct home *home, int result, struct error *error)
 {
 	home->label = (struct backing_label){0};
-	if (result == -ENOENT)
+	if (result == -ENOENT && superblock_has_bucket(&home->wanted))
+		error_format(
+			error,
+			"the spool %s is missing; nvtier-ctl restore makes a new store from %s",
+			home->backing, home->wanted.backing);
+	else if (result == -ENOENT)
 		error_format(error,
 			     "the store's data is not in the backing directory %s; mount its "
 			     "disk, or name its new place with backing=",
@@ -148,8 +154,13 @@ static int inspect_backing(struct home *home, const struct options *options, boo
 				 "a store that still has its superblock also mounts without it",
 				 home->backing);
 	home->backing_claimed = !home->is_new && label->owner == home->owner;
-	if (!home->backing_claimed && !options->adopt && !restores &&
-	    !path_within(home->backing, home->path))
+	bool is_disputed = !home->backing_claimed && !options->adopt && !restores;
+	if (is_disputed && superblock_has_bucket(&home->wanted))
+		return error_set(
+			error, -EEXIST,
+			"%s belongs to the store that %s was copied from. If that store is gone, add the option adopt",
+			home->wanted.backing, home->path);
+	if (is_disputed && !path_within(home->backing, home->path))
 		return error_set(
 			error, -EEXIST,
 			"the backing directory %s belongs to the store that %s was copied "
@@ -181,9 +192,7 @@ int home_inspect(struct home *home, const char *path, const struct options *opti
 		return result;
 	note_dax(home);
 	home->wanted = home->found;
-	bool is_remembered = !options->backing[0];
-	result = home_place(home, is_remembered ? home->found.backing : options->backing,
-			    is_remembered, home->backing, home->wanted.backing, error);
+	result = place_backing(home, options, error);
 	if (!result)
 		result = key_unlock(home, options, error);
 	if (!result)

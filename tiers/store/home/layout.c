@@ -27,3 +27,18 @@ int home_place(const struct home *home, const char *named, bool is_remembered, c
 	memcpy(remembered, kept, strlen(kept) + 1);
 	return 0;
 }
+
+/* An absolute path stays as typed, so that a link can be pointed elsewhere. */
+int home_remember_file(const char *named, char remembered[KEY_PATH_BYTES], struct error *error)
+{
+	char resolved[PATH_MAX];
+	int result = named[0] == '/' ? 0 : path_resolve(resolved, named, error);
+	if (result)
+		return result;
+	const char *path = named[0] == '/' ? named : resolved;
+	if (strlen(path) >= KEY_PATH_BYTES)
+		return error_set(error, -ENAMETOOLONG, "the path of %s is longer than %d bytes",
+				 named, KEY_PATH_BYTES - 1);
+	memcpy(remembered, path, strlen(path) + 1);
+	return 0;
+}

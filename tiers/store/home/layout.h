@@ -9,6 +9,7 @@
 #define HOME_DATABASE "meta"
 #define HOME_DRAFT HOME_DATABASE ".new" /* a database that is being built */
 #define HOME_KEY_MARK "encrypted"	/* outlasts the superblock, whose spare is in the backing */
+#define HOME_SPOOL "spool"
 #define HOME_RESERVE "reserve"
 #define HOME_SPARE_INODES HOME_RESERVE ".d"
 
@@ -30,9 +31,10 @@ struct device {
 };
 
 struct home {
-	char path[PATH_MAX], backing[PATH_MAX];
-	int fd, backing_fd; /* hold the locks; -1 while the directory is missing */
-	uint64_t owner;	    /* tells this directory from any copy of it */
+	char path[PATH_MAX];
+	char backing[PATH_MAX]; /* a directory; of a bucket, its spool */
+	int fd, backing_fd;	/* hold the locks; -1 while the directory is missing */
+	uint64_t owner;		/* tells this directory from any copy of it */
 	bool on_dax;
 	bool is_volatile; /* this directory or the backing is */
 	dev_t disk, backing_disk;
@@ -54,3 +56,11 @@ struct home {
 /* Gives the path to use, and the one to remember. */
 MUST_CHECK int home_place(const struct home *home, const char *named, bool is_remembered,
 			  char path[PATH_MAX], char remembered[PATH_MAX], struct error *error);
+/* Of a file that is only read. */
+MUST_CHECK int home_remember_file(const char *named, char remembered[KEY_PATH_BYTES],
+				  struct error *error);
+/* Its directory or URL, for users. */
+static inline const char *home_backing_name(const struct home *home)
+{
+	return superblock_has_bucket(&home->wanted) ? home->wanted.backing : home->backing;
+}

@@ -19,16 +19,24 @@ static void forget_key_file(struct home *home)
 	home->found.key_file[0] = 0;
 }
 
-/* An empty directory proves nothing: its disk may not be mounted. */
-bool origin_recall(struct home *home, const struct options *options)
+static bool read_label_inside(struct home *home, const char *name)
 {
 	char inside[PATH_MAX];
 	struct error ignored;
 	bool worn;
-	if (path_join(inside, home->path, HOME_BACKING, &ignored) || !origin_has_database(home) ||
-	    backing_label_read(options->backing[0] ? options->backing : inside, &home->label,
-			       &worn) ||
-	    home->label.superblock.is_outdated)
+	return path_join(inside, home->path, name, &ignored) == 0 &&
+	       backing_label_read(inside, &home->label, &worn) == 0;
+}
+
+/* An empty directory proves nothing: its disk may not be mounted. */
+bool origin_recall(struct home *home, const struct options *options)
+{
+	bool worn;
+	bool has_label = options->backing[0] && !names_bucket(options->backing)
+				 ? backing_label_read(options->backing, &home->label, &worn) == 0
+				 : read_label_inside(home, HOME_BACKING) ||
+					   read_label_inside(home, HOME_SPOOL);
+	if (!has_label || !origin_has_database(home) || home->label.superblock.is_outdated)
 		return false;
 	home->found = home->label.superblock;
 	forget_key_file(home);
@@ -124,9 +132,15 @@ int origin_restore(struct home *home, const struct options *options, int found, 
 		return found;
 	char backing[PATH_MAX];
 	struct superblock origin;
-	int result = path_resolve(backing, options->backing, error);
+	bool is_bucket = names_bucket(options->backing);
+	int result = is_bucket ? path_join(backing, home->path, HOME_SPOOL, error)
+			       : path_resolve(backing, options->backing, error);
 	if (!result)
 		result = read_origin(home, backing, options->key_file[0], &origin, error);
+	if (!result && !is_bucket && superblock_has_bucket(&origin))
+		return error_set(error, -EINVAL,
+				 "%s is only the spool of a bucket; restore from %s", backing,
+				 origin.backing);
 	if (!result)
 		result = check_holds_only(home, backing, error);
 	if (result)

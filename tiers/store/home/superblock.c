@@ -9,15 +9,32 @@
 #define LARGEST_DERIVED_NVM (512 * MIB)
 
 static const struct envelope_kind KIND = {"nvtSUPER", FORMAT_VERSION};
-enum { COPY_BYTES = 3 * PAGE_BYTES, FORMING = 1 << 0, RESTORING = 1 << 1, ENCRYPTED = 1 << 2 };
+enum { COPY_BYTES = 3 * PAGE_BYTES };
+enum { FORMING = 1 << 0, RESTORING = 1 << 1, ENCRYPTED = 1 << 2, IN_BUCKET = 1 << 3 };
 
-static void take_path(struct reader *in, char *path, size_t capacity)
+static void take_text(struct reader *in, char *text, size_t capacity)
 {
 	size_t length = take_u16(in);
 	const uint8_t *bytes = take_bytes(in, length);
-	in->overrun |= !bytes || length == 0 || length >= capacity || memchr(bytes, 0, length);
+	in->overrun |= !bytes || length >= capacity || memchr(bytes, 0, length);
 	if (bytes && !in->overrun)
-		memcpy(path, bytes, length);
+		memcpy(text, bytes, length);
+}
+
+static void take_path(struct reader *in, char *path, size_t capacity)
+{
+	take_text(in, path, capacity);
+	in->overrun |= !path[0];
+}
+
+static void take_s3(struct reader *in, struct s3_options *s3)
+{
+	take_text(in, s3->endpoint, sizeof s3->endpoint);
+	take_text(in, s3->region, sizeof s3->region);
+	take_text(in, s3->credentials, sizeof s3->credentials);
+	uint8_t addressing = take_u8(in);
+	in->overrun |= addressing > ADDRESSING_VIRTUAL;
+	s3->addressing = in->overrun ? ADDRESSING_AUTO : (enum s3_addressing)addressing;
 }
 
 void superblock_take(struct reader *in, uint32_t version, struct superblock *superblock)
@@ -30,7 +47,7 @@ void superblock_take(struct reader *in, uint32_t version, struct superblock *sup
 	uint8_t flags = take_u8(in);
 	superblock->forming = flags & FORMING;
 	superblock->restoring = flags & RESTORING;
-	in->overrun |= flags > (FORMING | RESTORING | ENCRYPTED);
+	in->overrun |= flags > (FORMING | RESTORING | ENCRYPTED | IN_BUCKET);
 	take_path(in, superblock->nvm, sizeof superblock->nvm);
 	take_path(in, superblock->backing, sizeof superblock->backing);
 	superblock->log_depth = version == 1 ? 0 : take_u8(in);
@@ -38,6 +55,9 @@ void superblock_take(struct reader *in, uint32_t version, struct superblock *sup
 		keying_take(in, &superblock->keying);
 		take_path(in, superblock->key_file, sizeof superblock->key_file);
 	}
+	in->overrun |= superblock_has_bucket(superblock) != ((flags & IN_BUCKET) != 0);
+	if (flags & IN_BUCKET)
+		take_s3(in, &superblock->s3);
 }
 
 int superblock_decode(const uint8_t *bytes, size_t length, struct superblock *superblock)
@@ -104,13 +124,20 @@ void superblock_put(struct writer *out, const struct superblock *superblock)
 	put_u64(out, superblock->log_size);
 	put_u8(out, (superblock->forming ? FORMING : 0U) |
 			    (superblock->restoring ? RESTORING : 0U) |
-			    (superblock_is_encrypted(superblock) ? ENCRYPTED : 0U));
+			    (superblock_is_encrypted(superblock) ? ENCRYPTED : 0U) |
+			    (superblock_has_bucket(superblock) ? IN_BUCKET : 0U));
 	put_path(out, superblock->nvm);
 	put_path(out, superblock->backing);
 	put_u8(out, superblock->log_depth);
 	if (superblock_is_encrypted(superblock)) {
 		keying_put(out, &superblock->keying);
 		put_path(out, superblock->key_file);
+	}
+	if (superblock_has_bucket(superblock)) {
+		put_path(out, superblock->s3.endpoint);
+		put_path(out, superblock->s3.region);
+		put_path(out, superblock->s3.credentials);
+		put_u8(out, superblock->s3.addressing);
 	}
 }
 
@@ -123,11 +150,19 @@ int superblock_write(const char *store, const struct superblock *superblock, str
 	return file_replace(store, SUPERBLOCK_NAME, bytes, sizeof bytes, error);
 }
 
+bool superblock_same_backing(const struct superblock *a, const struct superblock *b)
+{
+	return strcmp(a->backing, b->backing) == 0 && strcmp(a->s3.endpoint, b->s3.endpoint) == 0 &&
+	       strcmp(a->s3.region, b->s3.region) == 0 &&
+	       strcmp(a->s3.credentials, b->s3.credentials) == 0 &&
+	       a->s3.addressing == b->s3.addressing;
+}
+
 bool superblock_equal(const struct superblock *a, const struct superblock *b)
 {
 	return a->store_id == b->store_id && a->salt == b->salt && a->nvm_size == b->nvm_size &&
 	       a->log_size == b->log_size && a->forming == b->forming &&
 	       a->restoring == b->restoring && a->log_depth == b->log_depth &&
-	       strcmp(a->nvm, b->nvm) == 0 && strcmp(a->backing, b->backing) == 0 &&
+	       strcmp(a->nvm, b->nvm) == 0 && superblock_same_backing(a, b) &&
 	       strcmp(a->key_file, b->key_file) == 0;
 }

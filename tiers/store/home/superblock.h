@@ -20,8 +20,9 @@ struct superblock {
 	bool is_outdated;  /* as read: of an earlier format */
 	uint8_t log_depth; /* names from the log's mount point down to it; 0 if not known */
 	/* A relative path is inside the store, and moves with it. */
-	char nvm[PATH_MAX]; /* joined by ':' */
-	char backing[PATH_MAX];
+	char nvm[PATH_MAX];	/* joined by ':' */
+	char backing[PATH_MAX]; /* or a bucket's URL */
+	struct s3_options s3;
 	struct keying keying;
 	char key_file[KEY_PATH_BYTES];
 };
@@ -29,6 +30,11 @@ struct superblock {
 static inline bool superblock_is_encrypted(const struct superblock *superblock)
 {
 	return superblock->keying.passes != 0;
+}
+
+static inline bool superblock_has_bucket(const struct superblock *superblock)
+{
+	return names_bucket(superblock->backing);
 }
 
 /* The body of its envelope, which the backing's label holds too. */
@@ -46,3 +52,5 @@ MUST_CHECK int superblock_read(const char *store, struct superblock *superblock,
 MUST_CHECK int superblock_write(const char *store, const struct superblock *superblock,
 				struct error *error);
 bool superblock_equal(const struct superblock *a, const struct superblock *b);
+/* Whether they reach the same one in the same way. */
+bool superblock_same_backing(const struct superblock *a, const struct superblock *b);

@@ -65,6 +65,23 @@ static void copy_pages(const struct want *want, unsigned pages, const uint8_t *r
 	}
 }
 
+static void report_fault(const struct fetcher_parts *uses, const struct frame_ref *frame,
+			 int result)
+{
+	char name[OBJECT_PATH_BYTES];
+	uses->backing->ops->name(uses->backing, segment_object(frame->segment), name);
+	if (result == -EBADMSG)
+		health_report(
+			uses->env->health, LOG_ERR,
+			"segment %u is damaged at byte %u of %s; nvtier-ctl scrub names the files",
+			frame->segment, frame->offset, name);
+	else
+		health_report(uses->env->health, LOG_ERR, "cannot read segment %u, %s: %s",
+			      frame->segment, name,
+			      backing_is_out_of_reach(result) ? "the bucket is out of reach"
+							      : strerror(-result));
+}
+
 static int deliver(struct reading *reading, const struct want *want, const uint8_t *stored,
 		   uint64_t cost_ns)
 {
@@ -76,9 +93,7 @@ static int deliver(struct reading *reading, const struct want *want, const uint8
 	if (result == -EBADMSG) {
 		counter_add(&uses->env->counters->backing_damaged, 1);
 		damage_note(uses->damage, frame->segment, false);
-		health_report(uses->env->health, LOG_ERR,
-			      "segment %u is damaged at byte %u; nvtier-ctl scrub names the files",
-			      frame->segment, frame->offset);
+		report_fault(uses, frame, result);
 	}
 	if (result)
 		return result;
@@ -123,16 +138,16 @@ static int fetch_misses(struct reading *reading)
 	uint64_t cost_ns = (monotonic_ns() - began) / count;
 	if (result == -ENOENT)
 		damage_note(uses->damage, first->segment, true);
-	if (result)
-		health_report(uses->env->health, LOG_ERR, "cannot read segment %u: %s",
-			      first->segment, strerror(-result));
+	if (result && result != -EREMOTE)
+		report_fault(uses, first, result);
 	for (unsigned i = 0; i < count && !result; i++) {
 		const struct want *want = &reading->misses[i];
 		result = deliver(reading, want, stored + (want->frame.offset - start), cost_ns);
 	}
 	buffers_give(&reading->fetcher->buffers, buffer);
 	/* A segment that is not there, say, must not look like a file that is not there. */
-	return !result || result == -ENOMEM || (result == -ENOSPC && reading->flags & CACHE_PIN)
+	return !result || result == -ENOMEM || result == -EHOSTUNREACH ||
+			       (result == -ENOSPC && reading->flags & CACHE_PIN)
 		       ? result
 		       : -EIO;
 }
@@ -255,8 +270,12 @@ int fetch_frame(struct fetcher *fetcher, const struct frame_ref *frame, uint32_t
 	struct reading reading;
 	reply.buffer = to;
 	begin(&reading, fetcher, CACHE_PEEK, &reply);
+	uint64_t patience = backing_set_patience(0);
 	int result = read_frame(
 		&reading,
 		(struct want){.frame = *frame, .start = skip, .end = skip + length, .to = to});
-	return result ? result : fetch_misses(&reading);
+	if (!result)
+		result = fetch_misses(&reading);
+	backing_set_patience(patience);
+	return result;
 }

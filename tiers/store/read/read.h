@@ -23,10 +23,14 @@ struct fetcher_parts {
 struct fetcher *fetcher_create(struct fetcher_parts parts);
 void fetcher_destroy(struct fetcher *fetcher);
 
-/* `flags` are cache flags. Holes read as zeros; anything that cannot be verified is -EIO. */
+/* `flags` are cache flags. Holes read as zeros; anything that cannot be verified is -EIO, or
+ * -EHOSTUNREACH if its bucket is away. */
 MUST_CHECK int fetch_range(struct fetcher *fetcher, const struct view *view, uint64_t ino,
 			   uint64_t offset, size_t length, unsigned flags, struct reply *reply);
 
-/* Bytes of one frame, through the caches but unseen by them. The caller keeps its segment alive. */
+/*
+ * Bytes of one frame, through the caches but unseen by them, and never from a bucket. The caller
+ * keeps its segment alive.
+ */
 MUST_CHECK int fetch_frame(struct fetcher *fetcher, const struct frame_ref *frame, uint32_t skip,
 			   uint32_t length, uint8_t *to);

@@ -30,8 +30,10 @@ static int account_for_tail(const struct recovery_parts *uses, struct error *err
 	uint32_t number = views_current(uses->views)->state.next_segment - 1;
 	uint64_t size;
 	struct segment_usage usage;
-	if (db_get_usage(views_current(uses->views)->snapshot, number, &usage) ||
-	    uses->backing->ops->size(uses->backing, segment_object(number), &size) ||
+	uint64_t patience = backing_set_patience(0);
+	int result = uses->backing->ops->size(uses->backing, segment_object(number), &size);
+	backing_set_patience(patience);
+	if (result || db_get_usage(views_current(uses->views)->snapshot, number, &usage) ||
 	    size <= usage.size || size > UINT32_MAX)
 		return 0;
 	struct commit commit;

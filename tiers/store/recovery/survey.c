@@ -8,7 +8,7 @@ enum { KNOWN_DAMAGE = SEGMENT_DAMAGED | SEGMENT_MISSING };
 
 struct survey {
 	const struct recovery_parts *uses;
-	const struct numbers *present;
+	const struct catalog *catalog;
 	bool has_news;
 };
 
@@ -21,7 +21,8 @@ static int note_damage(void *context, struct key key, const uint8_t *value, size
 	uint8_t recorded = usage.flags & KNOWN_DAMAGE;
 	/* That is all that format 1 recorded. */
 	bool is_damaged = recorded ? recorded & SEGMENT_DAMAGED : usage.flags & SEGMENT_IMMOVABLE;
-	bool is_missing = !numbers_contain(survey->present, key.index);
+	bool is_missing = !numbers_contain(&survey->catalog->of[OBJECT_SEGMENT], key.index) &&
+			  (!survey->catalog->is_partial || recorded & SEGMENT_MISSING);
 	uint8_t flags = (is_damaged ? SEGMENT_DAMAGED : 0) | (is_missing ? SEGMENT_MISSING : 0);
 	survey->has_news |= is_missing && !(recorded & SEGMENT_MISSING);
 	if (flags || recorded)
@@ -32,7 +33,7 @@ static int note_damage(void *context, struct key key, const uint8_t *value, size
 
 int survey_damage(const struct recovery_parts *uses, const struct catalog *catalog, bool *has_news)
 {
-	struct survey survey = {.uses = uses, .present = &catalog->of[OBJECT_SEGMENT]};
+	struct survey survey = {.uses = uses, .catalog = catalog};
 	int result = db_scan_kind(views_current(uses->views)->snapshot, STORE_INO, KEY_SEGMENT,
 				  note_damage, &survey);
 	*has_news = survey.has_news;

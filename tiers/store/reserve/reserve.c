@@ -57,6 +57,10 @@ struct reserve_room reserve_measure(struct reserve *reserve)
 	struct reserve_room room = {.home = ballast_measure(&reserve->in_home),
 				    .is_one_disk = is_one_disk(reserve)};
 	room.backing = room.is_one_disk ? room.home : ballast_measure(&reserve->in_backing);
+	if (reserve->env->bucket) {
+		room.backing = ENDLESS_ROOM;
+		room.is_one_disk = false;
+	}
 	reserve->last_resort_bytes =
 		MIN(LARGEST_LAST_RESORT, MIN(room.home.total, room.backing.total) / 32);
 	pthread_mutex_unlock(&reserve->lock);
@@ -85,6 +89,8 @@ void reserve_refit(struct reserve *reserve, struct reserve_plan plan)
 
 bool reserve_grow(struct reserve *reserve, uint64_t bytes)
 {
+	if (reserve->env->bucket)
+		return true;
 	if (!lock_to_change(reserve))
 		return false;
 	bool has_grown = ballast_grow(for_backing(reserve), bytes, reserve->lent_bytes);

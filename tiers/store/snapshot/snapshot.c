@@ -177,7 +177,7 @@ static int fill(struct snapshot *snapshot)
 	const struct snapshot_parts *uses = snapshot->uses;
 	struct counters uncounted = {0};
 	snapshot->copy = sealed_backing_create(
-		directory_backing_create(snapshot->backing, &uncounted), &uses->home->cipher);
+		directory_backing_create(snapshot->backing, &uncounted), uses->home->cipher);
 	int result = directory_make(snapshot->backing, snapshot->error);
 	if (!result) {
 		result = capture(snapshot);

@@ -95,8 +95,9 @@ static void draw_up(struct space *space, struct budget *budget)
 	uint64_t total = budget->disks.backing.total;
 	budget->total = total = options->capacity ? MIN(total, options->capacity) : total;
 	/* Small stores get small segments: cleaning needs room for one more, and some choice. */
-	budget->segment_size =
-		MIN(options->segment_size, MIN(MAX(64 * KIB, total / 64), MAX(4 * MIB, live / 32)));
+	uint64_t usual = uses->env->bucket ? MIN(MAX(16 * MIB, live / 32), options->spool_size / 8)
+					   : MAX(4 * MIB, live / 32);
+	budget->segment_size = MIN(options->segment_size, MIN(MAX(64 * KIB, total / 64), usual));
 	budget->cleaning = budget->segment_size + 4 * (uint64_t)SEGMENT_SLACK_BYTES;
 	budget->headroom = live / HEADROOM_SHARE + MAX(MIN(total / 16, 2 * MIB),
 						       MIN(scale_of(space, total) / 64, 32 * MIB));
@@ -114,6 +115,10 @@ static void draw_up(struct space *space, struct budget *budget)
 				   history_changes_bytes(uses->history)) +
 			   history_base_bytes(uses->history),
 		.compaction = budget->database.is_busy ? compaction : 0};
+	if (uses->env->bucket) {
+		budget->plan.database += budget->plan.history;
+		budget->plan.history = 0;
+	}
 	space->metadata_share =
 		budget->plan.history + (budget->disks.is_one_disk ? budget->plan.database : 0);
 }
@@ -133,6 +138,11 @@ static void hold_disks(struct space *space, struct budget *budget, bool has_log)
 			       space->dead.freeable);
 	uint64_t rest =
 		saturating_sub(whole_room(budget->disks.backing), space->metadata_share + needed);
+	/* Nothing can be held in a bucket, and its spool needs only to take the log. */
+	if (space->uses.env->bucket) {
+		needed = 0;
+		rest = saturating_sub(whole_room(budget->disks.home), 2 * budget->plan.database);
+	}
 	uint64_t log_bytes = has_log ? journal_log(space->uses.journal)->capacity : 0;
 	space->log_share =
 		MIN(MIN(log_bytes, LARGEST_LOG_SHARE), MIN(rest, MAX(space->log_share, rest / 2)));
@@ -208,6 +218,7 @@ static void publish(struct space *space, const struct budget *budget)
 		.has_promised_dead_space =
 			budget->promised &&
 			disk_room < (int64_t)(budget->promised + budget->headroom / 2),
+		.is_home_short = is_home_short,
 		.wants_flush = is_home_short &&
 			       budget->database.unflushed_bytes > MIN(2 * MIB, home->total / 256),
 		.is_unsettled = is_home_short && budget->plan.compaction};

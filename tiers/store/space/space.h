@@ -46,8 +46,9 @@ struct space_outlook {
 	bool is_tight;		/* saving space counts for more than saving time */
 	bool capacity_is_tight; /* and the disk has plenty more */
 	bool has_promised_dead_space;
-	bool wants_flush;  /* the database's own log takes space that is needed */
-	bool is_unsettled; /* space is lent that a later measurement should take back */
+	bool is_home_short; /* the store's own disk is nearly full */
+	bool wants_flush;   /* the database's own log takes space that is needed */
+	bool is_unsettled;  /* space is lent that a later measurement should take back */
 };
 const struct space_outlook *space_outlook(const struct space *space);
 

@@ -1,0 +1,39 @@
+#include "meta/util/parallel.h"
+
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+
+struct progress_of_job {
+	struct parallel_job job;
+	atomic_size_t next;
+	atomic_int result;
+	struct error *error;
+};
+
+static void *work(void *context)
+{
+	struct progress_of_job *shared = context;
+	for (size_t index; !shared->result && (index = shared->next++) < shared->job.count;) {
+		struct error error = {0};
+		int result = shared->job.run(shared->job.context, index, &error);
+		if (result && atomic_compare_exchange_strong(&shared->result, &(int){0}, result))
+			*shared->error = error;
+	}
+	return NULL;
+}
+
+int parallel_run(struct parallel_job job, struct error *error)
+{
+	struct progress_of_job shared = {.job = job, .error = error};
+	pthread_t *threads = must_calloc(job.threads, sizeof *threads);
+	size_t started = 0;
+	while (started + 1 < MIN(job.threads, job.count) &&
+	       pthread_create(&threads[started], NULL, work, &shared) == 0)
+		started++;
+	work(&shared);
+	while (started)
+		pthread_join(threads[--started], NULL);
+	free(threads);
+	return shared.result;
+}

@@ -1,0 +1,20 @@
+/* Works out what the bucket lacks of a cut, and reads that into a pack and its blobs. */
+#pragma once
+
+#include "tiers/bucket/remote.h"
+#include "tiers/bucket/spool.h"
+
+struct pack {
+	struct manifest manifest;
+	bool is_news; /* otherwise the last one says as much */
+	size_t length;
+	uint8_t *bytes;
+};
+
+/* With `resends`, it relies on nothing that `last` names. Free it whatever this returns. */
+MUST_CHECK int pack_plan(struct pack *pack, const struct manifest *last, const struct cut *cut,
+			 bool resends, struct error *error);
+/* Sends the blobs, and leaves the pack ready for remote_create_pack. */
+MUST_CHECK int pack_fill(struct pack *pack, struct spool *spool, const struct remote *remote,
+			 struct error *error);
+void pack_free(struct pack *pack);
