@@ -163,9 +163,10 @@ void bucket_publish(struct bucket *bucket, struct publication publication)
 		sender_publish(bucket->sender, publication);
 }
 
-int bucket_await_room(struct bucket *bucket, uint64_t limit, struct error *error)
+int bucket_await_room(struct bucket *bucket, uint64_t limit, bool outlasts_failures,
+		      struct error *error)
 {
-	return bucket ? sender_await_room(bucket->sender, limit, error) : 0;
+	return bucket ? sender_await_room(bucket->sender, limit, outlasts_failures, error) : 0;
 }
 
 int bucket_flush(struct bucket *bucket, struct error *error)

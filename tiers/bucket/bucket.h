@@ -44,7 +44,8 @@ MUST_CHECK int bucket_start(struct bucket *bucket);
 /* Under the work lock. */
 void bucket_publish(struct bucket *bucket, struct publication publication);
 /* Waits while the spool holds more than `limit`, and some of that can be sent. */
-MUST_CHECK int bucket_await_room(struct bucket *bucket, uint64_t limit, struct error *error);
+MUST_CHECK int bucket_await_room(struct bucket *bucket, uint64_t limit, bool outlasts_failures,
+				 struct error *error);
 /* Returns once the bucket has the last publication, or cannot be given it. */
 MUST_CHECK int bucket_flush(struct bucket *bucket, struct error *error);
 /* Before closing: from now on nobody waits long for a bucket that is away. */

@@ -19,6 +19,7 @@ struct courier {
 	bool has_strays; /* a failure or an earlier mount may have left objects that nothing names
 			  */
 	bool may_sweep;	 /* no attempt that relies on those can arrive any more */
+	bool is_unsaved; /* the position has advanced */
 	struct holders garbage;
 
 	pthread_mutex_t lock; /* changes to the manifest, and reading it from another thread */
@@ -85,6 +86,7 @@ static void advance(struct courier *courier, struct manifest *manifest)
 	pthread_mutex_unlock(&courier->lock);
 	memset(courier->position.attempts, 0, sizeof courier->position.attempts);
 	*manifest = (struct manifest){0};
+	courier->is_unsaved = true;
 }
 
 int courier_check(struct courier *courier, const struct remote *remote, bool may_mend,
@@ -131,6 +133,7 @@ static int note_outcome(struct courier *courier, int result)
 struct errand {
 	struct courier *courier;
 	const struct cut *cut;
+	const struct progress *evicted;
 };
 
 static int send_segment(void *context, size_t index, struct error *error)
@@ -147,12 +150,14 @@ static int send_segment(void *context, size_t index, struct error *error)
 		result = s3_put(courier->remote->s3, courier_segment_name(courier, number).text,
 				buffer.bytes, held->size, remote_call(courier->remote, error));
 	buffers_give(&courier->buffers, buffer);
-	if (!result)
-		spool_evict(courier->spool, number);
-	return result;
+	if (result)
+		return result;
+	spool_evict(courier->spool, number);
+	return progress_step(errand->evicted, 0, 0);
 }
 
-int courier_send_segments(struct courier *courier, const struct cut *cut, struct error *error)
+int courier_send_segments(struct courier *courier, const struct cut *cut,
+			  const struct progress *evicted, struct error *error)
 {
 	const struct held *held = cut->held.items;
 	size_t count = 0;
@@ -166,8 +171,8 @@ int courier_send_segments(struct courier *courier, const struct cut *cut, struct
 	int result = count || !courier->is_in_step ? check_and_remember(courier, error) : 0;
 	if (!result)
 		result = parallel_run((struct parallel_job){send_segment,
-							    &(struct errand){courier, cut}, count,
-							    (unsigned)threads},
+							    &(struct errand){courier, cut, evicted},
+							    count, (unsigned)threads},
 				      error);
 	if (!result && count)
 		courier->sent_end =
@@ -250,8 +255,10 @@ static void sift_garbage(struct courier *courier)
 
 int courier_delete(struct courier *courier, const struct cut *cut, struct error *error)
 {
-	int result = 0;
-	if (courier->has_strays && courier->may_sweep) {
+	/* First: were the new pack lost, the store would go on from one that is no longer whole. */
+	int result = courier->is_unsaved ? save_position(courier, error) : 0;
+	courier->is_unsaved = result != 0;
+	if (!result && courier->has_strays && courier->may_sweep) {
 		courier->has_strays = false;
 		courier->garbage.count = 0;
 		result = remote_list_packs(courier->remote, 0, &courier->garbage, error);
@@ -261,7 +268,7 @@ int courier_delete(struct courier *courier, const struct cut *cut, struct error 
 	sift_garbage(courier);
 	if (!result)
 		result = parallel_run(
-			(struct parallel_job){delete_one, &(struct errand){courier, cut},
+			(struct parallel_job){delete_one, &(struct errand){courier, cut, NULL},
 					      cut->dead.count + courier->garbage.count,
 					      s3_parallelism(courier->remote->s3)},
 			error);

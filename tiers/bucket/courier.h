@@ -11,6 +11,7 @@
  */
 #pragma once
 
+#include "meta/util/progress.h"
 #include "tiers/bucket/position.h"
 #include "tiers/bucket/spool.h"
 
@@ -30,7 +31,7 @@ bool courier_was_fenced(const struct courier *courier);
 
 /* These three are -ESTALE once somebody else has. */
 MUST_CHECK int courier_send_segments(struct courier *courier, const struct cut *cut,
-				     struct error *error);
+				     const struct progress *evicted, struct error *error);
 MUST_CHECK int courier_send_pack(struct courier *courier, const struct cut *cut,
 				 struct error *error);
 /* Only after courier_send_pack, with the same cut. */

@@ -26,7 +26,8 @@ struct sender {
 	uint64_t retry_ns, delay_ns;
 	uint64_t last_round; /* when closing: once this one has failed, nobody waits; otherwise 0 */
 	bool is_in_round;
-	int failure; /* of the last round */
+	unsigned waiters; /* for room */
+	int failure;	  /* of the last round */
 	struct error trouble;
 };
 
@@ -38,11 +39,21 @@ static void note_done(struct sender *sender, uint64_t *done, uint64_t ticket)
 	pthread_mutex_unlock(&sender->lock);
 }
 
+static int announce_room(void *context, UNUSED uint64_t done, UNUSED uint64_t total)
+{
+	struct sender *sender = context;
+	pthread_mutex_lock(&sender->lock);
+	pthread_cond_broadcast(&sender->changed);
+	pthread_mutex_unlock(&sender->lock);
+	return 0;
+}
+
 static int deliver(struct sender *sender, const struct cut *cut, bool is_asked, bool *is_sent,
 		   struct error *error)
 {
 	struct courier *courier = sender->uses.courier;
-	int result = courier_send_segments(courier, cut, error);
+	int result = courier_send_segments(courier, cut, &(struct progress){announce_room, sender},
+					   error);
 	if (result)
 		return result;
 	note_done(sender, &sender->done.segments, cut->ticket);
@@ -204,22 +215,25 @@ static int unlock_with(struct sender *sender, int result, struct error *error)
 }
 
 /* A machine that is fenced takes no more writes, so what its log still holds is bounded. */
-int sender_await_room(struct sender *sender, uint64_t limit, struct error *error)
+int sender_await_room(struct sender *sender, uint64_t limit, bool outlasts_failures,
+		      struct error *error)
 {
 	struct counters *counters = sender->uses.counters;
 	int result = 0;
 	pthread_mutex_lock(&sender->lock);
-	for (uint64_t first = sender->rounds; counters->bucket_spool_bytes > limit &&
-					      sender->done.segments < sender->ticket &&
-					      sender->failure != -ESTALE;) {
-		if (has_given_up(sender) || (!sender->thread.started && sender->rounds > first)) {
-			result = sender->failure;
-			break;
-		}
+	uint64_t last_round =
+		outlasts_failures && sender->thread.started ? UINT64_MAX : sender->rounds + 1;
+	sender->waiters++;
+	while (!result && counters->bucket_spool_bytes > limit &&
+	       sender->done.segments < sender->ticket && sender->failure != -ESTALE) {
 		counter_set(&counters->bucket_spool_full, 1);
-		await_change(sender);
+		if (!has_given_up(sender))
+			await_change(sender);
+		if (has_given_up(sender) || sender->rounds >= last_round)
+			result = sender->failure == -ESTALE ? 0 : sender->failure;
 	}
-	counter_set(&counters->bucket_spool_full, 0);
+	if (--sender->waiters == 0)
+		counter_set(&counters->bucket_spool_full, 0);
 	return unlock_with(sender, result, error);
 }
 

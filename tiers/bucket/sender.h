@@ -26,7 +26,8 @@ void sender_destroy(struct sender *sender);
 
 /* The rest is as bucket.h has it. */
 void sender_publish(struct sender *sender, struct publication publication);
-MUST_CHECK int sender_await_room(struct sender *sender, uint64_t limit, struct error *error);
+MUST_CHECK int sender_await_room(struct sender *sender, uint64_t limit, bool outlasts_failures,
+				 struct error *error);
 MUST_CHECK int sender_flush(struct sender *sender, struct error *error);
 void sender_stop_waiting(struct sender *sender);
 /* After a read has failed: finds out what is wrong, and notices when that ends. */

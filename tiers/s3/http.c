@@ -110,11 +110,8 @@ static void add_headers(struct transfer *transfer)
 			   request->offset + request->length - 1);
 	if (request->only_if_absent)
 		add_header(transfer, "If-None-Match: *");
-	if (request->body) {
+	if (request->body)
 		add_header(transfer, "Content-Type: application/octet-stream");
-		/* It would cost a round trip. */
-		add_header(transfer, "Expect:");
-	}
 }
 
 static void begin(struct transfer *transfer, CURLM *multi, const struct http_request *request,
@@ -151,6 +148,8 @@ static void begin(struct transfer *transfer, CURLM *multi, const struct http_req
 		curl_easy_setopt(easy, CURLOPT_POSTFIELDS, request->body);
 		curl_easy_setopt(easy, CURLOPT_POSTFIELDSIZE_LARGE,
 				 (curl_off_t)request->body_bytes);
+		/* Waiting costs a round trip, and libcurl 7.88 would sign the header's removal. */
+		curl_easy_setopt(easy, CURLOPT_EXPECT_100_TIMEOUT_MS, 0L);
 		curl_easy_setopt(easy, CURLOPT_UPLOAD_BUFFERSIZE, (long)BUFFER_BYTES);
 	}
 	curl_multi_add_handle(multi, easy);

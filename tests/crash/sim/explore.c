@@ -65,6 +65,14 @@ static void recover(struct life *life, bool goes_on, struct tally *tally)
 		life_check(life);
 }
 
+static void restore_elsewhere(struct life *life, const struct disk *disk)
+{
+	host_files_write(disk);
+	recorder_start(disk, &life->promise, (struct fault){0}, 0);
+	life_lose_machine(life);
+	free(recorder_stop(false).entries);
+}
+
 /* Returns the life that followed; its spacing is 0 unless it is to be crashed in its turn. */
 static struct run crash(const struct run *run, bool may_go_on, struct tally *tally)
 {
@@ -85,6 +93,8 @@ static struct run crash(const struct run *run, bool may_go_on, struct tally *tal
 	trail_push("%s at point %zu, before the %s", killed ? "kill" : "power loss", run->next,
 		   describe(&entry->event));
 
+	if (names_bucket(run->life->options.backing) && one_in(&dice, 3))
+		restore_elsewhere(life_after(run->life, promise, roll_bits(&dice)), disk);
 	struct life *life = life_after(run->life, promise, roll_bits(&dice));
 	host_files_write(disk);
 	recorder_start(disk, &life->promise, (struct fault){0}, roll_bits(&dice));

@@ -51,6 +51,20 @@ void life_encrypt_all(void)
 	snprintf(key_file, sizeof key_file, "/proc/self/fd/%d", fd);
 }
 
+static bool has_bucket;
+
+void life_use_buckets(void)
+{
+	has_bucket = true;
+}
+
+static void choose_bucket(struct options *options, struct dice *dice)
+{
+	strcpy(options->backing, "s3://simulated");
+	strcpy(options->s3.endpoint, "http://127.0.0.1:1");
+	options->spool_size = 128 * KIB << roll(dice, 2);
+}
+
 struct life *life_begin(uint64_t seed)
 {
 	struct life *life = memset(pool_alloc(sizeof *life), 0, sizeof *life);
@@ -61,6 +75,8 @@ struct life *life_begin(uint64_t seed)
 	memcpy(life->options.key_file, key_file, sizeof key_file);
 	choose_layout(&life->options, &life->dice);
 	choose_tiers(&life->options, &life->dice);
+	if (has_bucket)
+		choose_bucket(&life->options, &life->dice);
 
 	struct tree *empty = memset(pool_alloc(sizeof *empty), 0, sizeof *empty);
 	empty->nodes[ROOT_NODE] = (struct node){
@@ -166,7 +182,7 @@ void life_unmount(struct life *life)
 	life->fs = NULL;
 	life_excuse(life, result, "unmounting", &error);
 	if (!result)
-		life->promise.durable = life->promise.returned;
+		life->promise.drained = life->promise.durable = life->promise.returned;
 }
 
 void life_kill(struct life *life)
@@ -216,4 +232,25 @@ void life_look(struct life *life)
 	expect_promised(life, fs);
 	if (fs_close(fs, &error) || recorder_event_count() != events)
 		die("a read-only mount wrote, or did not close");
+}
+
+void life_lose_machine(struct life *life)
+{
+	char path[PATH_MAX];
+	struct fs *fs;
+	struct error error;
+	struct check check = {0};
+	struct options options = reading_options(life);
+	options.nvm[0] = 0;
+	int result = fs_restore(harness_path(path, "root/restored"), &options, &check, &error);
+	if (result == -ENOENT && !life->promise.drained)
+		return;
+	if (result || check.problems != check.repaired)
+		die("the bucket alone does not restore: %s", result ? error.text : "it lacks data");
+	if (fs_open(path, &options, &manual_host, &fs, &error))
+		die("the restored store does not mount: %s", error.text);
+	life->promise.returned = life->promise.drained;
+	expect_promised(life, fs);
+	if (fs_close(fs, &error))
+		die("the restored store does not close: %s", error.text);
 }

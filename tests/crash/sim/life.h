@@ -29,6 +29,8 @@ struct life {
 
 /* Every store that is begun from now on has a key. */
 void life_encrypt_all(void);
+/* And a bucket. */
+void life_use_buckets(void);
 /* Of a store yet to be made. The seed's two lowest bits choose the medium and the durability. */
 struct life *life_begin(uint64_t seed);
 /* What follows a crash of `earlier` that had this promise. */
@@ -42,6 +44,9 @@ void life_kill(struct life *life);
 void life_check(struct life *life);
 /* Dies unless a read-only mount shows a tree that was promised, and writes nothing. */
 void life_look(struct life *life);
+
+/* Dies unless the bucket alone restores a tree that is no older than the last drain. */
+void life_lose_machine(struct life *life);
 
 void life_record(struct life *life, const struct tree *tree);
 /* Dies unless `result` is 0, or is an error that an injected fault or capacity= explains. */

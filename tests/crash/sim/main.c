@@ -18,6 +18,7 @@ static const char USAGE[] =
 	"  --accidents  crash while a store is rebuilt, upgraded or restored, by the seed\n"
 	"  --rocksdb    use RocksDB itself, which is slower\n"
 	"  --encrypted  give the store a key\n"
+	"  --bucket     and a bucket, from which it is also restored; not with --accidents\n"
 	"  --omit WHAT  drop a barrier, so that the run must fail:\n"
 	"               fence, log-sync, segment-sync, changes-sync, base-sync\n"
 	"               or directory-sync\n"
@@ -25,7 +26,7 @@ static const char USAGE[] =
 
 struct plan {
 	uint64_t seed, seeds, states, steps;
-	bool faults, accidents, encrypted, keep;
+	bool faults, accidents, encrypted, bucket, keep;
 };
 
 __attribute__((noreturn)) static void usage(void)
@@ -59,17 +60,13 @@ static enum omission omission(const char *text)
 
 static struct plan parse(int argc, char **argv)
 {
-	static const struct option options[] = {{"seed", required_argument, NULL, 's'},
-						{"seeds", required_argument, NULL, 'n'},
-						{"states", required_argument, NULL, 't'},
-						{"steps", required_argument, NULL, 'p'},
-						{"omit", required_argument, NULL, 'o'},
-						{"faults", no_argument, NULL, 'f'},
-						{"accidents", no_argument, NULL, 'a'},
-						{"rocksdb", no_argument, NULL, 'r'},
-						{"keep", no_argument, NULL, 'k'},
-						{"encrypted", no_argument, NULL, 'e'},
-						{0}};
+	static const struct option options[] = {
+		{"seed", required_argument, NULL, 's'},	  {"seeds", required_argument, NULL, 'n'},
+		{"states", required_argument, NULL, 't'}, {"steps", required_argument, NULL, 'p'},
+		{"omit", required_argument, NULL, 'o'},	  {"faults", no_argument, NULL, 'f'},
+		{"accidents", no_argument, NULL, 'a'},	  {"rocksdb", no_argument, NULL, 'r'},
+		{"keep", no_argument, NULL, 'k'},	  {"encrypted", no_argument, NULL, 'e'},
+		{"bucket", no_argument, NULL, 'b'},	  {0}};
 	struct plan plan = {.seeds = 1, .steps = 120};
 	for (int letter; (letter = getopt_long(argc, argv, "", options, NULL)) != -1;) {
 		if (letter == 's')
@@ -90,12 +87,14 @@ static struct plan parse(int argc, char **argv)
 			plan.accidents = true;
 		else if (letter == 'e')
 			plan.encrypted = true;
+		else if (letter == 'b')
+			plan.bucket = true;
 		else if (letter == 'k')
 			plan.keep = true;
 		else
 			usage();
 	}
-	if (optind < argc || plan.steps > 500)
+	if (optind < argc || plan.steps > 500 || (plan.bucket && plan.accidents))
 		usage();
 	return plan;
 }
@@ -109,15 +108,17 @@ int main(int argc, char **argv)
 	harness_begin(plan.keep);
 	if (plan.encrypted)
 		life_encrypt_all();
+	if (plan.bucket)
+		life_use_buckets();
 	struct tally tally = {0};
 	uint64_t seed = plan.seed;
 	for (; seed - plan.seed < plan.seeds || tally.power_losses < plan.states; seed++) {
-		trail_push("replay with --seed %ju --steps %ju%s%s", (uintmax_t)seed,
+		trail_push("replay with --seed %ju --steps %ju%s%s%s", (uintmax_t)seed,
 			   (uintmax_t)plan.steps,
 			   plan.faults	    ? " --faults"
 			   : plan.accidents ? " --accidents"
 					    : "",
-			   plan.encrypted ? " --encrypted" : "");
+			   plan.encrypted ? " --encrypted" : "", plan.bucket ? " --bucket" : "");
 		(plan.faults	  ? explore_faults
 		 : plan.accidents ? explore_accidents
 				  : explore_crashes)(seed, (unsigned)plan.steps, &tally);

@@ -8,6 +8,7 @@
 #include "tests/crash/sim/harness.h"
 #include "tests/crash/sim/recorder.h"
 #include "tiers/io/disks.h"
+#include "tiers/io/files.h"
 #include "tiers/io/persist.h"
 
 WRAP(disk_measure);
@@ -185,9 +186,28 @@ int __wrap_persist_link(const char *from, const char *to)
 	return give_name(EVENT_LINK, __real_persist_link, from, to);
 }
 
+/* Not atomic, so only for a directory's move that is not crashed. */
+static void move_contents(const char *from, const char *to)
+{
+	struct names names = recorder_disk()->visible;
+	for (unsigned i = 0; i < names.count; i++) {
+		char path[PATH_MAX];
+		struct error error;
+		const char *inside = path_within(names.items[i].path, from);
+		if (inside && path_join(path, to, inside, &error) == 0)
+			record((struct event){.kind = EVENT_RENAME,
+					      .path = name_of(path).path,
+					      .old_path = names.items[i].path,
+					      .file = names.items[i].file});
+	}
+}
+
 int __wrap_persist_rename(const char *from, const char *to)
 {
-	return give_name(EVENT_RENAME, __real_persist_rename, from, to);
+	int result = give_name(EVENT_RENAME, __real_persist_rename, from, to);
+	if (!result && recorder_disk()->files[recorder_find(to)].host_ino)
+		move_contents(from, to);
+	return result;
 }
 
 int __wrap_persist_unlink(const char *path)

@@ -7,6 +7,7 @@
 
 /* What a crash at some moment may leave, as indexes into the history of the tree. */
 struct promise {
+	unsigned drained;  /* the backing alone has this one or a later */
 	unsigned durable;  /* power loss leaves this one or a later */
 	unsigned returned; /* a kill leaves this one or a later */
 	unsigned issued;   /* and neither leaves one later than this */

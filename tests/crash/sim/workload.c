@@ -75,6 +75,8 @@ static void do_work(struct life *life, int (*work)(struct fs *fs, struct error *
 	life_excuse(life, result, "background work", &error);
 	if (!result)
 		life->promise.durable = MAX(life->promise.durable, returned);
+	if (!result && work == fs_drain)
+		life->promise.drained = returned;
 }
 
 static void checkpoint(struct life *life)

@@ -18,12 +18,17 @@ struct background {
 	uint64_t flush_mark;	      /* the flusher's own */
 };
 
-int background_checkpoint_once(struct background *background, struct error *error)
+static int checkpoint(struct background *background, bool is_asked, struct error *error)
 {
-	int result = maintain_once(&background->uses, error);
+	int result = maintain_once(&background->uses, is_asked, error);
 	if (result)
 		delayed_work_schedule(&background->checkpointer, monotonic_ns() + RETRY_DELAY);
 	return result;
+}
+
+int background_checkpoint_once(struct background *background, struct error *error)
+{
+	return checkpoint(background, false, error);
 }
 
 /* The database then lacks what only the log explains, and is no state to copy. */
@@ -38,7 +43,7 @@ int background_checkpoint_all(struct background *background, struct error *error
 	uint64_t goal = background->log->complete;
 	int result;
 	do
-		result = background_checkpoint_once(background, error);
+		result = checkpoint(background, true, error);
 	while (!result && (background->log->tail < goal || is_ahead_of_log(background)));
 	return result;
 }

@@ -97,24 +97,28 @@ static void follow_up(const struct maintenance *uses)
 }
 
 /* A spool that has filled its disk is full, whatever its limit. */
-static int await_spool(const struct maintenance *uses, struct error *error)
+static int await_spool(const struct maintenance *uses, bool is_asked, struct error *error)
 {
 	const struct store_env *env = uses->env;
 	bool is_short =
 		health_failure(env->health) == -ENOSPC || space_outlook(uses->space)->is_home_short;
-	return log_used(journal_log(uses->journal))
-		       ? bucket_await_room(env->bucket, is_short ? 0 : env->options.spool_size,
-					   error)
-		       : 0;
+	uint64_t limit = is_short ? 0 : env->options.spool_size;
+	if (env->counters->bucket_spool_bytes <= limit || !log_used(journal_log(uses->journal)))
+		return 0;
+	ticket_unlock(env->work_lock);
+	int result = bucket_await_room(env->bucket, limit, !is_asked, error);
+	ticket_lock(env->work_lock);
+	return result;
 }
 
-static int attempt(const struct maintenance *uses, struct error *error)
+static int attempt(const struct maintenance *uses, bool is_asked, struct error *error)
 {
 	struct error ignored;
 	uint64_t began = monotonic_ns();
-	int result = await_spool(uses, error);
-	if (!result)
-		result = prepare(uses, error);
+	int result = await_spool(uses, is_asked, error);
+	if (result)
+		return result;
+	result = prepare(uses, error);
 	if (!result)
 		result = checkpoint_run(uses->checkpointer, error);
 	if (!result)
@@ -130,12 +134,12 @@ static int attempt(const struct maintenance *uses, struct error *error)
 }
 
 /* A full disk or a damaged database gets a second attempt: the first failure unlocks the remedy. */
-int maintain_once(const struct maintenance *uses, struct error *error)
+int maintain_once(const struct maintenance *uses, bool is_asked, struct error *error)
 {
 	bool was_full = health_failure(uses->env->health) == -ENOSPC;
 	bool was_damaged = database_is_damaged(uses->database);
-	int result = attempt(uses, error);
+	int result = attempt(uses, is_asked, error);
 	bool has_remedy =
 		result == -ENOSPC ? !was_full : !was_damaged && database_is_damaged(uses->database);
-	return result && has_remedy ? attempt(uses, error) : result;
+	return result && has_remedy ? attempt(uses, is_asked, error) : result;
 }

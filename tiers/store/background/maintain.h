@@ -16,7 +16,8 @@ struct maintenance {
 };
 
 /* Checkpoints one overlay, and records how that went. */
-MUST_CHECK int maintain_once(const struct maintenance *uses, struct error *error);
+/* It lets go of the lock while a spool is full, and waits for ever unless it `is_asked` for. */
+MUST_CHECK int maintain_once(const struct maintenance *uses, bool is_asked, struct error *error);
 /* A step of cleaning, of the history or of compression. Returns whether more may be left. */
 bool maintain_idle_step(const struct maintenance *uses);
 /* All that the backing's copy of the metadata needs. Lets others have the lock between steps. */

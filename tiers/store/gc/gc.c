@@ -129,10 +129,10 @@ static int give_way(struct gc *gc, const struct run *run, struct error *error)
 	result = progress_step(run->progress, done, run->dead_at_first);
 	if (result)
 		error_format(error, "cleaning was cancelled");
+	else if (run->mode != GC_ROUTINE)
+		result = bucket_await_room(env->bucket, env->options.spool_size, false, error);
 	ticket_lock(env->work_lock);
-	return result || run->mode == GC_ROUTINE
-		       ? result
-		       : bucket_await_room(env->bucket, env->options.spool_size, error);
+	return result;
 }
 
 /* In a bucket, each segment that is sealed early would cost a request. */

@@ -1,0 +1,201 @@
+#!/bin/bash
+# trouble.sh CASE: a bucket that is slow, away, unreliable, damaged or taken over.
+# shellcheck source=tests/bucket/lib.sh
+source "$(dirname "$0")/lib.sh"
+
+case_unreliable() {
+	mount_new "key_file=$key"
+	rules error=10 drop=5 cut=10 lose=15
+	for round in 1 2 3 4 5; do
+		add_files "round$round" 6 100000
+		drain
+	done
+	remove_files round2 '*'
+	expect_model
+	expect "retries" "$(counter bucket.retries) > 5"
+	expect_equal "fenced by its own lost replies" "$(counter bucket.fenced)" 0
+	rules stall=30
+	expect_model
+	expect "hedges" "$(counter bucket.hedges) > 0"
+	rules error=10 cut=10 lose=30
+	unmount_store
+	rm -r "$store"
+	restore_and_mount "key_file=$key"
+	rules
+	expect_model
+	finish
+}
+
+case_away() {
+	mount_new spool_size=2M,s3_timeout=1,dram=8M,policy=lru
+	add_files cold 4 300000
+	add_files hot 4 300000
+	drain
+	nvtier-ctl evict "$mnt/cold" >/dev/null
+	nvtier-ctl warm "$mnt/hot" >/dev/null
+
+	rules drop=100
+	noise 3M >"$model/fits"
+	dd if="$model/fits" of="$mnt/fits" bs=64K oflag=dsync status=none
+	expect_error "cannot reach $endpoint" drain
+	expect_warning "the bucket is .* behind"
+	expect_error "Input/output error" cmp "$model/cold/0000" "$mnt/cold/0000"
+	diff -r "$model/hot" "$mnt/hot"
+
+	noise 16M >"$model/waits"
+	dd if="$model/waits" of="$mnt/waits" bs=64K oflag=dsync status=none &
+	local writer=$!
+	wait_until 60 counter_is 'log.used_bytes > 3000000 and .bucket.spool_full == 1' true
+	sleep 1
+	! has_exited $writer || fail "the writer did not wait"
+	expect "the spool" "$(du -sb "$store/spool" | cut -f1) < 7 << 20"
+	expect_warning "which is full"
+	cmp "$model/fits" "$mnt/fits"
+
+	rules
+	wait $writer
+	wait_until 60 is_caught_up
+	expect_no_warning "bucket|reach|damaged|missing"
+	expect_model
+	finish
+}
+
+case_away_at_the_ends() {
+	mount_new s3_timeout=1
+	add_files early 4 300000
+	drain
+	rules error=100
+	expect_error "not complete" scrub
+	add_files late 4 300000
+	expect_error "not in the bucket" unmount_store
+	expect_error "unavailable" fsck.nvtierfs -n "$store"
+	mount_existing s3_timeout=1
+	diff -r "$model/late" "$mnt/late"
+	add_files later 4 300000
+	rules
+	wait_until 60 is_caught_up
+	expect_no_warning "damaged|missing"
+	lose_machine
+	restore_and_mount
+	expect_model
+	finish
+}
+
+case_fenced() {
+	local first=$store before
+	mount_new
+	add_files shared 10 100000
+	drain
+	restore "$url" "$scratch/second" -o "$s3"
+	before=$(objects)
+	rm -r "$mnt/shared"
+	noise 1M >"$mnt/unsent"
+	expect_error "taken over .* fenced" drain
+	expect_warning "fenced"
+	expect_error "Read-only file system" touch "$mnt/more"
+	expect_error "fenced" unmount_store
+	expect_equal "the bucket" "$(objects)" "$before"
+
+	store=$scratch/second
+	mount_existing
+	for _ in 1 2 3 4 5 6; do add_files "later$RANDOM$RANDOM" 1 100000 && drain; done
+	expect_model
+	finish
+
+	store=$first
+	expect_refusal "fenced"
+	rules drop=100
+	expect_refusal "fenced" s3_timeout=1
+	rules
+	mount_existing ro
+	expect_equal "what only the first holds" "$(wc -c <"$mnt/unsent")" 1048576
+	unmount_store
+}
+
+# The restore must get in between the first machine's packs, and deletions.
+case_taken_while_writing() {
+	mount_new
+	add_files shared 10 100000
+	drain
+	while noise 600K >"$mnt/busy" && drain; do :; done 2>/dev/null &
+	sleep 1
+	restore "$url" "$scratch/second" -o "$s3"
+	wait $!
+	kill_daemon
+	store=$scratch/second
+	mount_existing
+	diff -r "$model/shared" "$mnt/shared"
+	scrub
+	finish
+}
+
+case_copies() {
+	mount_new
+	add_files early 4 100000
+	unmount_store
+	cp -a "$store" "$scratch/copy"
+	mount_existing
+	for _ in 1 2 3 4; do add_files "later$RANDOM$RANDOM" 1 300000 && drain; done
+	unmount_store
+	store=$scratch/copy expect_refusal "was copied from"
+	store=$scratch/copy expect_refusal "another copy of this store" adopt
+	expect_error "only the spool" restore "$store/spool" "$scratch/partial"
+
+	delete_object "$(newest_pack)"
+	expect_refusal "pack/0+[0-9]+ is missing.*salvage"
+	mount_existing salvage
+	unmount_store
+	rm -r "$store/superblock" "$store/meta"/*
+	mount_existing
+	expect_model
+	finish
+	rm -r "$store"
+	restore_and_mount
+	expect_model
+	finish
+}
+
+case_tampered() {
+	local segments pack
+	mount_new "key_file=$key"
+	add_files data 10 100000
+	drain
+	mapfile -t segments < <(object_names data)
+	spoil "${segments[0]}" 50000
+	expect_error "Input/output error" diff -r "$model" "$mnt"
+	expect_error "data/0000: .* from $url/${segments[0]}" scrub
+	get_object "${segments[1]}" >"$scratch/other"
+	put_object "${segments[0]}" "$scratch/other"
+	expect_error "Input/output error" cmp "$model/data/0001" "$mnt/data/0001"
+	expect_error "from $url/${segments[0]}" scrub
+	put_object "${segments[0]}" "$scratch/true"
+	scrub
+	echo last | tee "$model/last" >"$mnt/last"
+	drain
+
+	pack=$(newest_pack)
+	local with_key=("$url" "$scratch/second" -o "$s3,key_file=$key")
+	spoil "$pack" 100
+	expect_error "$pack is damaged" restore "${with_key[@]}"
+	get_object pack/00000000000000000001 >"$scratch/other"
+	put_object "$pack" "$scratch/other"
+	expect_error "$pack was swapped" restore "${with_key[@]}"
+	forge_manifest <"$scratch/true" >"$scratch/other"
+	put_object "$pack" "$scratch/other"
+	expect_error "$pack was written or changed without the key" restore "${with_key[@]}"
+	put_object "$pack" "$scratch/true"
+	spoil "$pack" $(($(wc -c <"$scratch/true") - 5000))
+	expect_error "$pack was changed" restore "${with_key[@]}"
+
+	# None of those has fenced the store, which sends its metadata again.
+	expect_match "the scrub" "$(nvtier-ctl scrub "$mnt" || true)" "$pack was changed.*repaired"
+	lose_machine
+	restore_and_mount "key_file=$key"
+	expect_model
+	unmount_store
+	delete_object "${segments[0]}"
+	rm -r "$store"
+	expect_error "1 segments are missing" restore "$url" "$store" -o "$s3,key_file=$key"
+}
+
+run_bucket_case "$@"
