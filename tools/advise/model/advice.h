@@ -1,7 +1,7 @@
 /* The grid of hierarchies for a trace and a budget, replayed and ranked. */
 #pragma once
 
-#include "tools/advise/input/sample.h"
+#include "tools/advise/input/trace/sample.h"
 #include "tools/advise/model/model.h"
 
 enum { GRID_SIZES = 10 };

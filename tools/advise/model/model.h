@@ -2,7 +2,7 @@
 #pragma once
 
 #include "tiers/cache/simulator.h"
-#include "tools/advise/input/devices.h"
+#include "tools/advise/input/prices/devices.h"
 
 /* What every hierarchy of one run shares. */
 struct setup {

@@ -1,7 +1,7 @@
 /* Replays one sample through many hierarchies, on several cores. */
 #pragma once
 
-#include "tools/advise/input/sample.h"
+#include "tools/advise/input/trace/sample.h"
 #include "tools/advise/model/model.h"
 
 /* Fills in each one's counts, scaled to the whole trace. */

@@ -1,7 +1,7 @@
 /* Turns a trace of any layout into accesses to 4 KiB blocks. Errors exit. */
 #pragma once
 
-#include "tools/advise/input/layout.h"
+#include "tools/advise/input/trace/layout.h"
 
 struct trace_totals {
 	uint64_t reads, writes; /* in blocks */

@@ -1,4 +1,4 @@
-#include "tools/advise/input/reader.h"
+#include "tools/advise/input/trace/reader.h"
 
 #include <ctype.h>
 #include <errno.h>

@@ -1,4 +1,4 @@
-#include "tools/advise/input/layout.h"
+#include "tools/advise/input/trace/layout.h"
 
 #include <errno.h>
 

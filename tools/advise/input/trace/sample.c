@@ -1,4 +1,4 @@
-#include "tools/advise/input/sample.h"
+#include "tools/advise/input/trace/sample.h"
 
 #include <stdlib.h>
 

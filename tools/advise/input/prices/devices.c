@@ -1,4 +1,4 @@
-#include "tools/advise/input/devices.h"
+#include "tools/advise/input/prices/devices.h"
 
 #include <errno.h>
 #include <stdio.h>

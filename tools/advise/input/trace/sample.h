@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "tools/advise/input/reader.h"
+#include "tools/advise/input/trace/reader.h"
 
 struct __attribute__((packed)) sampled_access {
 	uint64_t block;
