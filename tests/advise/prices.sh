@@ -30,6 +30,42 @@ reads_as "$wanted" "\xef\xbb\xbfQuote\r\n${header//,/;}\r\n\r\nNVM;2,50;0,3 µs;
 reads_as "2.5 100 200 10737418240" 'Price,Read latency,Device\n"\x242.50",,nvm\n'
 reads_as "7 300 200 10737418240" "$header\nnvm,2.5,300ns\n" --price nvm=7
 
+# Units in the header, the usual names, and columns that are none of the advisor's business.
+printf 'Device,Price ($/GB),Read latency (us),Remarks\nRAM,4,0.1,quoted in May\n' >prices
+nvtier-advise recommend trace --budget 50 --json --prices prices >out 2>said
+expect_json "a spreadsheet" out '.devices.dram | .dollars_per_gib == 4 and .read_latency_ns == 100'
+expect_match "what was used" "$(cat said)" "as price in dollars a GiB, .* as read latency in us$"
+expect_match "what was not" "$(cat said)" "prices: ignoring 'Remarks'$"
+reads_as "$wanted" 'Tier,USD per TB,read_latency_ns,Write [ms],Throughput in MB/s
+PMem,2560,300,0.0015,2048\n'
+reads_as "$wanted" 'Name,Type,Cost (cents/GiB),Read (\xb5s),Write (us),BW (GB/s),Capacity
+Acme 9,Persistent memory,250,0.3,1500ns,2,512G\n'
+reads_as "2.5 100 200 10737418240" 'device,notes,price,read\nssd,"two\nlines",1\nnvm,,\x242560/TB,n/a\n'
+reads_as "2.5 100 200 10737418240" 'Device prices\n\ndevice Price ($/TB)\nnvm \x242560\n'
+for rate in 6Gb/s 6Gbps 6gbps '6 Gbit/s' 6000Mb/s; do
+	reads_as "1 100 200 750000000" "device,bandwidth\nnvm,$rate\n"
+	expect_status 0 "is taken for bits" nvm_figures --prices prices
+done
+reads_as "1 100 200 750000000" 'device,Bandwidth (Gb/s)\nnvm,6\n'
+expect_equal "bits in a flag" "$(nvm_figures --bandwidth nvm=6Gb/s)" "1 100 200 750000000"
+for rate in 2GBps 2Gi 2gib/s '2 GByte/sec' 2gb/s; do
+	reads_as "1 100 200 2147483648" "device,bandwidth\nnvm,$rate\n"
+done
+expect_status 0 "'2gb/s' is taken for bytes" nvm_figures --prices prices
+reads_as "2 100 200 10737418240" 'device,Price (€)\nnvm,2\n'
+expect_status 0 "is not converted" nvm_figures --prices prices
+
+refuses "line 1: column 'Latency' is ambiguous" 'device,price,Latency\nnvm,1,5us\n'
+refuses "line 1: column 'Read bandwidth' is ambiguous" 'device,price,Read bandwidth\n'
+refuses "line 1: column .* '.*month' is not a unit of price" 'device,Price ($/GB/month)\n'
+refuses "line 1: column .* 'MB/s' is not a unit of read latency" 'device,Read (MB/s)\n'
+refuses "line 1: beside 'Capacity', column 'Price'" 'Device,Capacity,Price\nssd,1T,80\n'
+refuses "line 1: no column is price" 'device,colour\nssd,red\n'
+refuses "line 2: 'NVMe' could be nvm or ssd" 'device,price\nNVMe,1\n'
+refuses "line 3: 'memory' is given twice" 'device,price\nRAM,1\nmemory,2\n'
+refuses "line 2: '6GBPS' is not a bandwidth" 'device,bandwidth\nssd,6GBPS\n'
+refuses "line 2: beside decimal commas, '2.000'" 'device;BW (MB/s)\nssd;2.000\nhdd;99,5\n'
+refuses "line 2: a quotation mark" 'device,price,notes\nssd,1,"open\nnvm,2,\n'
 refuses "no header" 'nvm,2\n'
 refuses "line 1: column 'speed'" 'device,speed\n'
 refuses "line 1: column 'cost' is given twice" 'device,price,cost\n'

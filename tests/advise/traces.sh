@@ -1,26 +1,8 @@
 #!/bin/bash
 # Every layout and spelling of a trace gives the right blocks; a bad line is named.
-# shellcheck source=tests/advise/lib.sh
-source "$(dirname "$0")/lib.sh"
+# shellcheck source=tests/advise/reading.sh
+source "$(dirname "$0")/reading.sh"
 enter_scratch
-
-# Reads, writes and hits, in a cache that evicts nothing and keeps what is read.
-counts() {
-	nvtier-advise simulate "$@" --dram 4M --policy lru --set dw=0 --json |
-		jq -r '"\(.reads) \(.writes) \(.hits)"'
-}
-
-# reads_as COUNTS TEXT [FLAGS]
-reads_as() {
-	printf %b "$2" >trace
-	expect_equal "$2" "$(counts trace "${@:3}")" "$1"
-}
-
-# refuses PATTERN TEXT
-refuses() {
-	printf %b "$2" >trace
-	expect_status 1 "trace: $1" nvtier-advise simulate trace --dram 1M
-}
 
 for list in '7\n8\n7\n' '7\r\n8\r\n7' '7\r8\r7\r' '\xef\xbb\xbf7\n\n  8\t\n# note\n7\n\n' \
 	'7,\n"8";\n,,\n7.0\n' 'block\n7\n8\n7\n' '7,8,7\n' '7 8  7' '010\n8\n0xa\n' \

@@ -88,7 +88,7 @@ static int take_choice(enum flag flag, const char *text, bool *is_second, struct
 
 static int take_columns(char *list, struct layout *layout, struct error *error)
 {
-	char *names[MAX_COLUMNS];
+	static char *names[MAX_COLUMNS]; /* the layout points to them */
 	size_t count = 0;
 	while (list && count < MAX_COLUMNS)
 		names[count++] = strsep(&list, ",");

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "tools/advise/arguments.h"
+#include "tools/advise/input/prices/price_list.h"
 #include "tools/advise/output/output.h"
 
 static const struct layout *given_layout(const struct request *request)
@@ -80,7 +81,7 @@ int main(int argc, char **argv)
 {
 	struct request request = parse_arguments(argc, argv);
 	if (request.prices)
-		devices_load(request.setup.devices, request.prices);
+		price_list_load(request.setup.devices, request.prices);
 	if (request.verb == VERB_SIMULATE)
 		simulate(&request);
 	else

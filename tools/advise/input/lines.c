@@ -8,6 +8,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "meta/util/array.h"
 #include "tools/common/cli.h"
 #include "tools/common/meter.h"
 
@@ -26,6 +27,8 @@ struct lines {
 	bool after_return;
 	char *line;
 	size_t capacity;
+	ARRAY_OF(char *) kept; /* the first lines */
+	bool is_streaming;
 };
 
 void lines_fail(struct lines *lines, uint64_t number, const char *format, ...)
@@ -39,6 +42,17 @@ void lines_fail(struct lines *lines, uint64_t number, const char *format, ...)
 	if (number)
 		cli_fail(EXIT_FAILURE, "%s: line %" PRIu64 ": %s", lines->name, number, text);
 	cli_fail(EXIT_FAILURE, "%s: %s", lines->name, text);
+}
+
+void lines_note(struct lines *lines, const char *format, ...)
+{
+	char text[1024];
+	va_list arguments;
+	va_start(arguments, format);
+	vsnprintf(text, sizeof text, format, arguments);
+	va_end(arguments);
+	meter_clear(&lines->meter);
+	cli_warn("%s: %s", lines->name, text);
 }
 
 static void read_raw(struct lines *lines)
@@ -57,7 +71,7 @@ static bool starts_with(const struct lines *lines, const char *mark, size_t leng
 	return lines->raw_length >= length && memcmp(lines->raw, mark, length) == 0;
 }
 
-static void refuse_compressed(struct lines *lines)
+static void refuse_binary(struct lines *lines)
 {
 	static const struct {
 		const char *mark, *command;
@@ -70,6 +84,9 @@ static void refuse_compressed(struct lines *lines)
 		if (starts_with(lines, formats[i].mark, strlen(formats[i].mark)))
 			lines_fail(lines, 0, "it is compressed; pipe it from %s and give - for it",
 				   formats[i].command);
+	if (starts_with(lines, "\x07tae", 4) || starts_with(lines, "eat\x07", 4))
+		lines_fail(lines, 0,
+			   "it is blktrace's binary; pipe it from blkparse -i and give - for it");
 }
 
 static const char *wide_encoding(const struct lines *lines)
@@ -103,7 +120,7 @@ struct lines *lines_open(const char *path)
 	lines->line = must_calloc(lines->capacity, 1);
 
 	read_raw(lines);
-	refuse_compressed(lines);
+	refuse_binary(lines);
 	lines->encoding = wide_encoding(lines);
 	if (lines->encoding) {
 		lines->converter = iconv_open("UTF-8", lines->encoding);
@@ -120,6 +137,9 @@ void lines_close(struct lines *lines)
 		iconv_close(lines->converter);
 	if (lines->file != stdin)
 		fclose(lines->file);
+	for (size_t i = 0; i < lines->kept.count; i++)
+		free(lines->kept.items[i]);
+	array_free(&lines->kept);
 	free(lines->line);
 	free(lines);
 }
@@ -155,10 +175,9 @@ static void grow_line(struct lines *lines)
 	lines->line = must_realloc(lines->line, lines->capacity);
 }
 
-char *lines_next(struct lines *lines)
+static char *read_line(struct lines *lines)
 {
 	size_t length = 0;
-	lines->number++;
 	for (;;) {
 		if (lines->next == lines->end && !refill(lines)) {
 			if (!length)
@@ -185,6 +204,31 @@ char *lines_next(struct lines *lines)
 	while (strncmp(line, byte_order_mark, sizeof byte_order_mark - 1) == 0)
 		line += sizeof byte_order_mark - 1;
 	return line;
+}
+
+char *lines_next(struct lines *lines)
+{
+	if (lines->number++ < lines->kept.count) {
+		const char *kept = lines->kept.items[lines->number - 1];
+		return memcpy(lines->line, kept, strlen(kept) + 1);
+	}
+	char *line = read_line(lines);
+	if (line && !lines->is_streaming) {
+		size_t bytes = strlen(line) + 1;
+		array_add(&lines->kept, memcpy(must_calloc(bytes, 1), line, bytes));
+	}
+	return line;
+}
+
+void lines_seek(struct lines *lines, uint64_t number)
+{
+	lines->number = MIN(number - 1, lines->kept.count);
+}
+
+void lines_stream(struct lines *lines, uint64_t number)
+{
+	lines_seek(lines, number);
+	lines->is_streaming = true;
 }
 
 uint64_t lines_number(const struct lines *lines)

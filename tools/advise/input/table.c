@@ -1,17 +1,19 @@
 #include "tools/advise/input/table.h"
 
 #include <ctype.h>
-#include <stdlib.h>
 #include <string.h>
 
-struct table table_open(const char *path)
+#include "tools/advise/input/names.h"
+
+struct table table_below(const struct table *header)
 {
-	return (struct table){.lines = lines_open(path)};
+	return (struct table){
+		.lines = header->lines, .separator = header->separator, .is_settled = true};
 }
 
-void table_close(struct table *table)
+void table_free(struct table *table)
 {
-	lines_close(table->lines);
+	array_free(&table->text);
 	array_free(&table->fields);
 }
 
@@ -62,14 +64,19 @@ static char *take_field(struct table *table, char *from)
 	if (*from == '"') {
 		for (from++; *from != '"' || *++from == '"'; from++) {
 			if (!*from)
-				line_fail(table->lines, "a quotation mark is not closed");
+				lines_fail(table->lines, table->line,
+					   "a quotation mark is not closed");
 			*to++ = *from;
 		}
 	}
 	char *end = to;
-	while (*from && *from != separator) {
+	bool in_brackets = false;
+	while (*from && (*from != separator || separator == ' ')) {
 		size_t blank = blank_length(from, separator);
-		if (blank && separator == ' ')
+		/* In a header, "Size (KB)" is one field. */
+		in_brackets =
+			!table->is_settled && *from != ')' && (in_brackets || from[blank] == '(');
+		if (blank && separator == ' ' && !in_brackets)
 			break;
 		for (size_t i = 0; i < MAX(blank, 1); i++)
 			*to++ = *from++;
@@ -82,11 +89,52 @@ static char *take_field(struct table *table, char *from)
 	return next && (*next || separator != ' ') ? next : NULL;
 }
 
+/* A spreadsheet's error in the first cell does not make its row a comment. */
+static bool is_comment(const char *line)
+{
+	return *line == '#' && !take_word(&line, "#n/a #div/0! #value! #ref! #name? #num! #null!");
+}
+
+static bool ends_in_quotes(const char *text, char separator)
+{
+	bool quoted = false, may_open = true;
+	for (; *text; text++) {
+		bool toggles = *text == '"' && (quoted || may_open);
+		quoted ^= toggles;
+		may_open = toggles || *text == separator || (may_open && *text == ' ');
+	}
+	return quoted;
+}
+
+static char *copy_row(struct table *table, const char *line)
+{
+	table->line = lines_number(table->lines);
+	table->text.count = 0;
+	do {
+		size_t start = table->text.count, bytes = strlen(line) + 1;
+		array_reserve(&table->text, start + bytes);
+		memcpy(table->text.items + start, line, bytes);
+		if (start)
+			table->text.items[start - 1] = ' ';
+		table->text.count += bytes;
+	} while (table->spans_lines && ends_in_quotes(table->text.items, table->separator) &&
+		 (line = lines_next(table->lines)));
+	return table->text.items;
+}
+
+/* As drawn in and around a Markdown or SQL table. */
+static bool is_rule(const char *line)
+{
+	return strncmp(line, "```", 3) == 0 ||
+	       (!line[strspn(line, "-=+|: \t")] && (strstr(line, "---") || strstr(line, "===")));
+}
+
 bool table_next(struct table *table)
 {
 	for (char *line; (line = lines_next(table->lines));) {
-		if (*skip_blanks(line, 0) == '#')
+		if (is_comment(skip_blanks(line, 0)) || is_rule(line))
 			continue;
+		line = copy_row(table, line);
 		if (!table->is_settled)
 			table->separator = guess_separator(line);
 		table->count = table->fields.count = 0;
@@ -103,20 +151,4 @@ void table_require_width(struct table *table, size_t needed, size_t columns)
 	if (table->fields.count < needed || table->count > columns)
 		line_fail(table->lines, "%zu field%s, but the header has %zu", table->count,
 			  table->count == 1 ? "" : "s", columns);
-}
-
-bool is_named(const char *text, const char *names)
-{
-	char word[32];
-	size_t length = 0;
-	for (; *text && length < sizeof word; text++)
-		if (isalnum((unsigned char)*text))
-			word[length++] = (char)tolower((unsigned char)*text);
-	while (*names) {
-		size_t name_length = strcspn(names, " ");
-		if (name_length == length && memcmp(names, word, length) == 0)
-			return true;
-		names += name_length + (names[name_length] == ' ');
-	}
-	return false;
 }

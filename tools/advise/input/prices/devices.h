@@ -2,10 +2,9 @@
 #pragma once
 
 #include "meta/util/error.h"
+#include "tools/advise/input/prices/figures.h"
 
 enum device_kind { DEVICE_DRAM, DEVICE_NVM, DEVICE_SSD, DEVICE_HDD, DEVICE_KINDS };
-/* In dollars a GiB, nanoseconds and bytes a second. */
-enum property { PRICE, READ_LATENCY, WRITE_LATENCY, BANDWIDTH, PROPERTIES };
 
 struct device {
 	const char *name, *label;
@@ -14,19 +13,14 @@ struct device {
 };
 
 void devices_init(struct device devices[DEVICE_KINDS]);
-/* DEVICE_KINDS if there is none of that name. */
-enum device_kind device_find(const char *name);
+/* By any of its usual names. */
+MUST_CHECK int device_find(const char *name, enum device_kind *kind, struct error *error);
 /* Applies DEVICE=VALUE[,DEVICE=VALUE...]. */
 MUST_CHECK int devices_assign(struct device devices[DEVICE_KINDS], enum property property,
 			      const char *list, struct error *error);
-/* Applies a price file. Errors exit. */
-void devices_load(struct device devices[DEVICE_KINDS], const char *path);
 
 double device_dollars(const struct device *device, uint64_t bytes);
 /* Each for one 4 KiB block. */
 double device_transfer_ns(const struct device *device);
 double device_read_ns(const struct device *device);
 double device_write_ns(const struct device *device);
-
-/* Such as 12, 0.5 or $1.25. */
-MUST_CHECK bool parse_dollars(const char *text, double *dollars);
