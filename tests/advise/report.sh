@@ -12,8 +12,9 @@ shown='&#60;img src=x onerror=&#34;a()&#34;&#62;&#38;amp;&#39;%s\x0a\xff.txt<'
 expect_equal "the name in the title and the heading" "$(grep -cF -- "$shown" page)" 2
 expect_equal "things to run or fetch" "$(grep -cEi '<(img|script|link)|href|url\(|://' page)" 0
 expect_equal "charts" "$(grep -c '<svg' page)" 3
-rows=$(nvtier-advise recommend "$name" --budget 5 | grep -E '^ +[0-9]+ ' | tr -d ' ')
+rows=$(nvtier-advise recommend "$name" --budget 5 | grep -E '^ +[0-9]+ ' | sed 's/knee$//;s/ //g')
 expect_equal "the table" "$(grep -E '^<tr><td>[0-9]' page | sed 's/<[^>]*>//g' | tr -d ' ')" "$rows"
+expect_match "the knee's options" "$(cat page)" "<code>-o $(jq -r .knee.mount_options out)</code>"
 expect_equal "a point for each hierarchy" \
 	"$(sed -n '/<g class="rest">/,/<\/g>/p' page | grep -c '<circle')" \
 	"$(jq '2 * (.hierarchies | length)' out)"

@@ -26,9 +26,10 @@ static const struct {
 	[FLAG_DRAM] = {"dram", "SIZE", VERB_SIMULATE, "the DRAM cache; 0 for none"},
 	[FLAG_NVM] = {"nvm", "SIZE", VERB_SIMULATE, "the NVM page tier; 0 for none"},
 	[FLAG_BUDGET] = {"budget", "DOLLARS", VERB_RECOMMEND, "for all three devices"},
-	[FLAG_RANK] = {"rank", "throughput|per-dollar", VERB_RECOMMEND, "what to rank by"},
+	[FLAG_RANK] = {"rank", "throughput|per-dollar", VERB_RECOMMEND,
+		       "list the best by this, not the frontier"},
 	[FLAG_DATA] = {"data", "SIZE", VERB_RECOMMEND, "data to store, if the trace touches less"},
-	[FLAG_TOP] = {"top", "COUNT", VERB_RECOMMEND, "rows in the table; 10"},
+	[FLAG_TOP] = {"top", "COUNT", VERB_RECOMMEND, "list so many of the best, not the frontier"},
 	[FLAG_HTML] = {"html", "FILE", VERB_RECOMMEND, "also write a report with charts"},
 	[FLAG_EXACT] = {"exact", NULL, VERB_RECOMMEND, "do not sample a long trace"},
 	[FLAG_JSON] = {"json", NULL, EITHER_VERB, "print JSON"},
@@ -52,9 +53,10 @@ static _Noreturn void help(void)
 	puts("Usage: nvtier-advise simulate TRACE --dram SIZE --nvm SIZE [--policy P] [--json]\n"
 	     "       nvtier-advise recommend TRACE --budget DOLLARS [--html FILE] [--json]\n"
 	     "Replays a trace through nvtierfs's own cache policies: for one hierarchy of DRAM,\n"
-	     "NVM and SSD, or to rank those within a budget. TRACE is one that nvtier-ctl\n"
-	     "recorded, a list of 4 KiB block numbers, or a CSV block trace with a header;\n"
-	     "- is standard input. DEVICE is dram, nvm, ssd or hdd.");
+	     "NVM and SSD, or to weigh cost against speed within a budget. TRACE is one that\n"
+	     "nvtier-ctl recorded, blkparse's output, fio's iolog, a list of 4 KiB block numbers,\n"
+	     "or a CSV block trace with a header; - is standard input. DEVICE is dram, nvm, ssd\n"
+	     "or hdd.");
 	for (enum flag flag = 0; flag < FLAGS; flag++) {
 		if (!flag || flags[flag].verbs != flags[flag - 1].verbs)
 			printf("\nFor %s:\n", verb_names[flags[flag].verbs]);
@@ -218,6 +220,7 @@ struct request parse_arguments(int argc, char **argv)
 	parse_flags(argc, argv, &request, given);
 	parse_operands(argv + optind, &request);
 	request.is_exact = given[FLAG_EXACT];
+	request.goal.lists_ranking = given[FLAG_RANK] || given[FLAG_TOP];
 	request.as_json = given[FLAG_JSON];
 
 	for (enum flag flag = 0; flag < FLAGS; flag++)

@@ -4,7 +4,7 @@
 #include "tools/advise/input/trace/sample.h"
 #include "tools/advise/model/model.h"
 
-enum { GRID_SIZES = 10 };
+enum { GRID_SIZES = 10, MAX_HIERARCHIES = (GRID_SIZES + 1) * (GRID_SIZES + 1) };
 enum ranking { BY_THROUGHPUT, BY_THROUGHPUT_PER_DOLLAR };
 
 struct goal {
@@ -12,6 +12,7 @@ struct goal {
 	enum ranking ranking;
 	uint64_t data_bytes; /* the backing device holds at least this */
 	uint64_t rows;	     /* shown in tables */
+	bool lists_ranking;  /* rather than the frontier */
 };
 
 struct advice {
@@ -19,7 +20,7 @@ struct advice {
 	const struct setup *setup;
 	const struct sample *sample;
 	struct goal goal;
-	struct hierarchy ranked[(GRID_SIZES + 1) * (GRID_SIZES + 1)]; /* best first */
+	struct hierarchy ranked[MAX_HIERARCHIES]; /* best first */
 	size_t count;
 	/* One tier alone at each size, whatever it costs. */
 	struct hierarchy dram_alone[GRID_SIZES], nvm_alone[GRID_SIZES];

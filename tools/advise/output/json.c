@@ -66,27 +66,37 @@ void print_simulation_json(const struct simulation *simulation)
 	print_object(object);
 }
 
+static json_t *hierarchy_json(const struct advice *advice, size_t index)
+{
+	const struct setup *setup = advice->setup;
+	const struct hierarchy *hierarchy = &advice->ranked[index];
+	json_t *row =
+		json_pack("{so so so so sf sf ss}", "rank", whole(index + 1), "dram_bytes",
+			  whole(hierarchy->dram_bytes), "nvm_bytes", whole(hierarchy->nvm_bytes),
+			  "backing_bytes", whole(hierarchy->backing_bytes), "cost",
+			  hierarchy_dollars(setup, hierarchy), "throughput_per_dollar",
+			  hierarchy_throughput_per_dollar(setup, hierarchy), "mount_options",
+			  mount_options(setup, hierarchy).text);
+	add_outcome(row, setup, hierarchy);
+	return row;
+}
+
 void print_advice_json(const struct advice *advice)
 {
 	const struct setup *setup = advice->setup;
-	json_t *rows = json_array();
-	for (size_t i = 0; i < advice->count; i++) {
-		const struct hierarchy *hierarchy = &advice->ranked[i];
-		json_t *row = json_pack(
-			"{so so so so sf sf}", "rank", whole(i + 1), "dram_bytes",
-			whole(hierarchy->dram_bytes), "nvm_bytes", whole(hierarchy->nvm_bytes),
-			"backing_bytes", whole(hierarchy->backing_bytes), "cost",
-			hierarchy_dollars(setup, hierarchy), "throughput_per_dollar",
-			hierarchy_throughput_per_dollar(setup, hierarchy));
-		add_outcome(row, setup, hierarchy);
-		json_array_append_new(rows, row);
-	}
+	json_t *rows = json_array(), *frontier_rows = json_array();
+	for (size_t i = 0; i < advice->count; i++)
+		json_array_append_new(rows, hierarchy_json(advice, i));
+	struct selection frontier = find_frontier(advice);
+	for (size_t i = 0; i < frontier.count; i++)
+		json_array_append_new(frontier_rows, hierarchy_json(advice, frontier.items[i]));
 	json_t *object = input_json(advice->trace, setup, advice->sample->totals);
 	json_object_update_new(object,
-			       json_pack("{so so sf ss so}", "footprint_bytes",
+			       json_pack("{so so sf ss so so so}", "footprint_bytes",
 					 whole(advice->sample->footprint_bytes), "sampled_one_in",
 					 whole(advice->sample->rate), "budget", advice->goal.budget,
-					 "ranked_by", ranking_name(advice->goal.ranking),
-					 "hierarchies", rows));
+					 "ranked_by", ranking_name(advice->goal.ranking), "knee",
+					 hierarchy_json(advice, find_knee(advice)), "frontier",
+					 frontier_rows, "hierarchies", rows));
 	print_object(object);
 }

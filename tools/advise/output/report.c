@@ -1,6 +1,5 @@
 /* The HTML report: one file, with no scripts and nothing to fetch. */
 #include <limits.h>
-#include <stdlib.h>
 
 #include "fs/control/protocol.h"
 #include "tools/advise/output/chart.h"
@@ -8,7 +7,7 @@
 static const char style[] =
 	":root{color-scheme:light dark}"
 	"body{font:15px/1.5 system-ui,sans-serif;max-width:860px;margin:2em auto;padding:0 1em}"
-	"h1{font-size:1.5em;overflow-wrap:anywhere}h2{font-size:1.15em;margin:1.8em 0 .4em}"
+	"h1,code{overflow-wrap:anywhere}h1{font-size:1.5em}h2{font-size:1.15em;margin:1.8em 0 .4em}"
 	".pick{padding:.7em 1em;border-left:4px solid #1b9e77;background:#1b9e7718}"
 	".wide{overflow-x:auto}svg{min-width:640px}"
 	"table{border-collapse:collapse;width:100%;font-size:14px}"
@@ -43,9 +42,11 @@ static void write_row(FILE *file, const char *tag, const struct words *cells, si
 
 static void write_ranking(FILE *file, const struct advice *advice)
 {
-	fprintf(file, "<h2>%s</h2>\n<div class=\"wide\"><table>\n", describe_ranking(advice).text);
-	for (size_t i = 0; i <= MIN(advice->goal.rows, advice->count); i++) {
-		struct ranking_row row = i ? ranking_row(advice, i - 1) : ranking_heading(advice);
+	fprintf(file, "<h2>%s</h2>\n<div class=\"wide\"><table>\n", describe_table(advice).text);
+	struct selection shown = select_rows(advice);
+	for (size_t i = 0; i <= shown.count; i++) {
+		struct ranking_row row =
+			i ? ranking_row(advice, shown.items[i - 1]) : ranking_heading(advice);
 		write_row(file, i ? "td" : "th", row.cells, RANKING_COLUMNS);
 	}
 	fputs("</table></div>\n<ul>\n", file);
@@ -85,39 +86,25 @@ static void write_miss_chart(FILE *file, const struct advice *advice)
 					  COUNT_OF(series)});
 }
 
-static int cheapest_first(const void *first, const void *second)
-{
-	const struct point *a = first, *b = second;
-	return a->x != b->x ? (a->x > b->x) - (a->x < b->x) : (a->y < b->y) - (a->y > b->y);
-}
-
 static void write_cost_chart(FILE *file, const struct advice *advice, enum ranking measure)
 {
-	struct point all[COUNT_OF(advice->ranked)], frontier[COUNT_OF(advice->ranked)];
-	for (size_t i = 0; i < advice->count; i++)
-		all[i] = (struct point){hierarchy_dollars(advice->setup, &advice->ranked[i]),
-					hierarchy_throughput(advice->setup, &advice->ranked[i]),
-					describe_hierarchy(advice->setup, &advice->ranked[i])};
-	struct point first = all[0];
-	qsort(all, advice->count, sizeof *all, cheapest_first);
-	size_t frontier_count = 0;
-	double fastest = 0;
+	struct point all[MAX_HIERARCHIES], worthwhile[MAX_HIERARCHIES];
 	for (size_t i = 0; i < advice->count; i++) {
-		double throughput = all[i].y;
+		const struct hierarchy *hierarchy = &advice->ranked[i];
+		all[i] = (struct point){hierarchy_dollars(advice->setup, hierarchy),
+					hierarchy_throughput(advice->setup, hierarchy),
+					describe_hierarchy(advice->setup, hierarchy)};
 		if (measure == BY_THROUGHPUT_PER_DOLLAR)
 			all[i].y /= all[i].x;
-		if (throughput > fastest) {
-			fastest = throughput;
-			frontier[frontier_count++] = all[i];
-		}
 	}
-	if (measure == BY_THROUGHPUT_PER_DOLLAR)
-		first.y /= first.x;
+	struct selection frontier = find_frontier(advice);
+	for (size_t i = 0; i < frontier.count; i++)
+		worthwhile[i] = all[frontier.items[i]];
 
 	const struct series series[] = {
 		{"Each hierarchy", "rest", false, all, advice->count},
-		{"Faster than all cheaper ones", "main", true, frontier, frontier_count},
-		{"Ranked first", "first", false, &first, 1}};
+		{"Faster than all cheaper ones", "main", true, worthwhile, frontier.count},
+		{"The knee", "first", false, &all[find_knee(advice)], 1}};
 	bool is_plain = measure == BY_THROUGHPUT;
 	chart_write(file, &(struct chart){
 				  is_plain ? "Throughput by cost" : "Throughput per dollar by cost",
@@ -157,9 +144,12 @@ void write_report(FILE *file, const struct advice *advice)
 	write_name(file, advice->trace);
 	fputs("</title>\n</head>\n<body>\n<h1>Tier sizes for ", file);
 	write_name(file, advice->trace);
-	fprintf(file, "</h1>\n<p>%s</p>\n<p class=\"pick\">Best by %s: <b>%s</b></p>\n",
-		describe_trace(advice).text, ranking_name(advice->goal.ranking),
-		describe_hierarchy(advice->setup, advice->ranked).text);
+	const struct hierarchy *knee = &advice->ranked[find_knee(advice)];
+	fprintf(file,
+		"</h1>\n<p>%s</p>\n<p class=\"pick\">The knee: <b>%s</b><br>\n"
+		"Mount with <code>-o %s</code><br>\n%s</p>\n",
+		describe_trace(advice).text, describe_knee(advice).text,
+		mount_options(advice->setup, knee).text, describe_placement(knee).text);
 	write_ranking(file, advice);
 	if (advice->sample->totals.reads)
 		write_miss_chart(file, advice);

@@ -40,24 +40,32 @@ void print_simulation(const struct simulation *simulation)
 	       policy_name(setup->cache.policy), counts->dr, counts->dw, counts->nr, counts->nw);
 }
 
-void print_advice(const struct advice *advice)
+static void print_table(const struct advice *advice, size_t knee)
 {
-	cli_line(stdout, "%s: %s", advice->trace, describe_trace(advice).text);
-	printf("%s:\n\n", describe_ranking(advice).text);
-
-	struct ranking_row rows[1 + COUNT_OF(advice->ranked)];
-	size_t count = 1 + MIN(advice->goal.rows, advice->count);
+	struct selection shown = select_rows(advice);
+	struct ranking_row rows[1 + MAX_HIERARCHIES];
 	int widths[RANKING_COLUMNS] = {0};
-	for (size_t i = 0; i < count; i++) {
-		rows[i] = i ? ranking_row(advice, i - 1) : ranking_heading(advice);
+	for (size_t i = 0; i <= shown.count; i++) {
+		rows[i] = i ? ranking_row(advice, shown.items[i - 1]) : ranking_heading(advice);
 		for (size_t j = 0; j < RANKING_COLUMNS; j++)
 			widths[j] = MAX(widths[j], (int)strlen(rows[i].cells[j].text));
 	}
-	for (size_t i = 0; i < count; i++)
+	for (size_t i = 0; i <= shown.count; i++) {
 		for (size_t j = 0; j < RANKING_COLUMNS; j++)
-			printf("%*s%s", widths[j], rows[i].cells[j].text,
-			       j + 1 < RANKING_COLUMNS ? "  " : "\n");
+			printf("%s%*s", j ? "  " : "", widths[j], rows[i].cells[j].text);
+		puts(i && shown.items[i - 1] == knee && !advice->goal.lists_ranking ? "  knee"
+										    : "");
+	}
+}
 
+void print_advice(const struct advice *advice)
+{
+	size_t knee = find_knee(advice);
+	cli_line(stdout, "%s: %s", advice->trace, describe_trace(advice).text);
+	printf("\nThe knee: %s\nMount with -o %s\n%s\n\n%s:\n\n", describe_knee(advice).text,
+	       mount_options(advice->setup, &advice->ranked[knee]).text,
+	       describe_placement(&advice->ranked[knee]).text, describe_table(advice).text);
+	print_table(advice, knee);
 	putchar('\n');
 	struct sentence notes[MAX_NOTES];
 	for (size_t i = 0, note_count = list_notes(advice, notes); i < note_count; i++)

@@ -27,6 +27,16 @@ struct words human_size(double bytes)
 	return bytes > 0 ? words : (struct words){"0"};
 }
 
+struct selection select_rows(const struct advice *advice)
+{
+	if (!advice->goal.lists_ranking)
+		return outline_frontier(advice);
+	struct selection best = {.count = MIN(advice->goal.rows, advice->count)};
+	for (size_t i = 0; i < best.count; i++)
+		best.items[i] = i;
+	return best;
+}
+
 struct ranking_row ranking_heading(const struct advice *advice)
 {
 	const char *backing = advice->setup->devices[advice->setup->backing].label;
@@ -73,8 +83,11 @@ struct sentence describe_trace(const struct advice *advice)
 		     policy_name(advice->setup->cache.policy));
 }
 
-struct sentence describe_ranking(const struct advice *advice)
+struct sentence describe_table(const struct advice *advice)
 {
+	if (!advice->goal.lists_ranking)
+		return WRITE(sentence, "What more money buys, of %zu hierarchies within %s",
+			     advice->count, human_dollars(advice->goal.budget).text);
 	return WRITE(sentence, "The best %" PRIu64 " of %zu within %s, by %s",
 		     MIN(advice->goal.rows, advice->count), advice->count,
 		     human_dollars(advice->goal.budget).text, ranking_name(advice->goal.ranking));
@@ -92,33 +105,50 @@ struct sentence describe_hierarchy(const struct setup *setup, const struct hiera
 		     human_dollars(hierarchy_dollars(setup, hierarchy)).text);
 }
 
-/* The index of the cheapest hierarchy that is within 5% of the first one's speed. */
-static size_t find_bargain(const struct advice *advice)
+static const struct hierarchy *find_fastest(const struct advice *advice)
+{
+	struct selection frontier = find_frontier(advice);
+	return &advice->ranked[frontier.items[frontier.count - 1]];
+}
+
+struct sentence describe_knee(const struct advice *advice)
 {
 	const struct setup *setup = advice->setup;
-	const struct hierarchy *ranked = advice->ranked;
-	size_t best = 0;
-	for (size_t i = 1; i < advice->count; i++)
-		if (hierarchy_throughput(setup, &ranked[i]) >=
-			    0.95 * hierarchy_throughput(setup, ranked) &&
-		    hierarchy_dollars(setup, &ranked[i]) < hierarchy_dollars(setup, &ranked[best]))
-			best = i;
-	return best;
+	const struct hierarchy *knee = &advice->ranked[find_knee(advice)];
+	const struct hierarchy *fastest = find_fastest(advice);
+	struct sentence sizes = describe_hierarchy(setup, knee);
+	if (knee == fastest)
+		return WRITE(sentence, "%.150s, the fastest within the budget.", sizes.text);
+	return WRITE(
+		sentence, "%.150s, at %s of the top speed, which costs %s.", sizes.text,
+		human_share(hierarchy_throughput(setup, knee), hierarchy_throughput(setup, fastest))
+			.text,
+		human_dollars(hierarchy_dollars(setup, fastest)).text);
+}
+
+struct sentence describe_placement(const struct hierarchy *hierarchy)
+{
+	struct words overhead = human_size((double)nvm_overhead_bytes(hierarchy));
+	if (!hierarchy->nvm_bytes)
+		return WRITE(sentence,
+			     "The log is a file in the store; the cost leaves out its %s.",
+			     overhead.text);
+	return WRITE(sentence,
+		     "Add nvm=PATH to name the NVM. The cost leaves out %s of log and spare room.",
+		     overhead.text);
 }
 
 size_t list_notes(const struct advice *advice, struct sentence notes[MAX_NOTES])
 {
 	const struct sample *sample = advice->sample;
-	const struct hierarchy *first = advice->ranked;
-	size_t count = 0, bargain = find_bargain(advice);
-	if (bargain)
-		notes[count++] =
-			WRITE(sentence, "Rank %zu is within 5%% of the first's speed: %.150s.",
-			      bargain + 1,
-			      describe_hierarchy(advice->setup, &advice->ranked[bargain]).text);
-	if (MAX(first->dram_bytes, first->nvm_bytes) >= sample->footprint_bytes)
+	const struct hierarchy *fastest = find_fastest(advice);
+	size_t count = 0;
+	notes[count++] =
+		WRITE(sentence, "The knee is the cheapest within %g%% of the top speed.%s",
+		      100 * NEAR_TIE, advice->goal.lists_ranking ? "" : " Near-ties are left out.");
+	if (MAX(fastest->dram_bytes, fastest->nvm_bytes) >= sample->footprint_bytes)
 		notes[count++] = (struct sentence){
-			"The first holds all that the trace touches, so no larger tier was tried."};
+			"The fastest holds all that the trace touches, so no larger tier was tried."};
 	if (sample->rate > 1)
 		notes[count++] =
 			WRITE(sentence,
