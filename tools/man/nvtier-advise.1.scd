@@ -14,16 +14,22 @@ nvtier-advise - size the tiers of nvtierfs from a trace
 
 Replays a trace through the daemon's own cache policies, starting with empty
 caches. *simulate* gives each tier's hits and writes for one hierarchy.
-*recommend* ranks the hierarchies of DRAM, NVM and SSD, in powers of two, that a
-budget buys.
+*recommend* tries the hierarchies of DRAM, NVM and SSD, in powers of two, that a
+budget buys, and shows the frontier of cost against speed. It leads with the
+knee, the cheapest within 5% of the top speed, and its mount options.
 
 The hit ratio is of reads. Throughput counts the devices' time alone, one block at
 a time: it compares hierarchies and does not predict a mount's speed.
 
-_TRACE_ is a recording by *nvtier-ctl trace*, a list of 4 KiB block numbers, or a
-CSV block trace with a header; *-* is standard input. A header names the position
+_TRACE_ is a recording by *nvtier-ctl trace*, the default output of *blkparse*(1),
+an iolog of *fio*(1) in version 2 or 3, a list of 4 KiB block numbers, or a CSV
+block trace with a header; *-* is standard input. A header names the position
 *offset* (bytes), *lba*, *lbn* or *sector* (512 bytes) or *block* (4 KiB), and
 may name a *length* or *size* (bytes), an *op* (R or W), and a *file* or *device*.
+A name may carry a unit, as in *Size (KB)*.
+
+Standard error says which columns and units were used and which were ignored. A
+column that is in doubt is refused by name.
 
 # FLAGS OF SIMULATE
 
@@ -37,13 +43,15 @@ may name a *length* or *size* (bytes), an *op* (R or W), and a *file* or *device
 	The most that the three devices may cost together.
 
 *--rank* *throughput*|*per-dollar*
-	What to rank by; throughput by default. Of equals, the cheaper comes first.
+	List the best by this measure instead of the frontier. Of equals, the cheaper
+	comes first.
 
 *--data* _SIZE_
 	The data to store, if that is more than the trace touches.
 
 *--top* _COUNT_
-	Rows in the table; 10 by default. *--json* lists every hierarchy.
+	List so many of the best instead of the frontier; 10 with *--rank* alone.
+	*--json* lists every hierarchy.
 
 *--html* _FILE_
 	Also write a self-contained report with miss-ratio and cost curves.
@@ -60,18 +68,20 @@ may name a *length* or *size* (bytes), an *op* (R or W), and a *file* or *device
 	The mount's *policy*, and its *dr*, *dw*, *nr*, *nw* and *nvm_admission*.
 
 *--columns* _NAME_,...
-	Names for the trace's fields, if it has no header or one with other names.
+	Names for the trace's fields, if it has no header or one with other names. An
+	empty name ignores its field.
 
 *--backing* *ssd*|*hdd*
 	The lowest tier; *ssd* by default.
 
 *--price*, *--read-latency*, *--write-latency*, *--bandwidth* _DEVICE_=_VALUE_,...
 	Override a figure of *dram*, *nvm*, *ssd* or *hdd*: dollars a GiB, a time such
-	as 300ns, or a rate such as 2GB/s.
+	as 300ns, or a rate such as 2GB/s or 6Gbit/s.
 
 *--prices* _FILE_
 	The same from a table, with the columns *device* and any of *price*,
-	*read_latency*, *write_latency* and *bandwidth*. Flags win over it.
+	*read_latency*, *write_latency* and *bandwidth*. Units may stand in the header,
+	as in *Price ($/TB)*. Flags win over it.
 
 *-h*, *--help*, *-V*, *--version*
 	Show the help or the version.
@@ -81,6 +91,7 @@ may name a *length* or *size* (bytes), an *op* (R or W), and a *file* or *device
 ```
 nvtier-ctl trace /data day.csv 86400
 nvtier-advise recommend day.csv --budget 500 --price dram=4 --html day.html
+blkparse -i sda | nvtier-advise recommend - --budget 500
 ```
 
 # EXIT STATUS
