@@ -1,6 +1,8 @@
 #include "tests/unit/support/unit.h"
 
+#include <ctype.h>
 #include <errno.h>
+#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mount.h>
@@ -70,12 +72,14 @@ static void sizes_are_read_as_typed(UNUSED void **state)
 	static const struct {
 		const char *text;
 		uint64_t bytes;
-	} good[] = {{"4096", 4096},	   {"010", 10},		 {"7B", 7},
-		    {"512m", 512 * MIB},   {"512MB", 512 * MIB}, {"512MiB", 512 * MIB},
-		    {"512 M", 512 * MIB},  {".5k", 512},	 {"0.1K", 102},
-		    {"100T", 102400 * GIB}};
-	static const char *const bad[] = {"",	 "M",	 ".",	 "-1",	"+1",	"1.5",
-					  "1e3", "0x10", "1MBs", "1Mi", "1,5G", "1.2.3G"};
+	} good[] = {{"4096", 4096},	    {"010", 10},	  {"7B", 7},
+		    {"512m", 512 * MIB},    {"512MB", 512 * MIB}, {"512MiB", 512 * MIB},
+		    {"512 M", 512 * MIB},   {".5k", 512},	  {"0.1K", 102},
+		    {"100T", 102400 * GIB}, {"1Gi", GIB},	  {"1.5gi", 1536 * MIB},
+		    {"4KI", 4096},	    {"2GIB", 2 * GIB}};
+	static const char *const bad[] = {"",	 "M",	 ".",	 "-1",	 "+1",
+					  "1.5", "1e3",	 "0x10", "1MBs", "1i",
+					  "1iB", "1Mii", "1MBi", "1,5G", "1.2.3G"};
 	uint64_t bytes = 0;
 	for (size_t i = 0; i < COUNT_OF(good); i++) {
 		assert_int_equal(size_parse(good[i].text, &bytes), 0);
@@ -85,6 +89,81 @@ static void sizes_are_read_as_typed(UNUSED void **state)
 		assert_int_equal(size_parse(bad[i], &bytes), -EINVAL);
 	assert_int_equal(size_parse("8192P", &bytes), -ERANGE);
 	assert_int_equal(size_parse("18446744073709551617", &bytes), -ERANGE);
+}
+
+static void letter_case_matters_only_in_paths(UNUSED void **state)
+{
+	struct options lower =
+		parsed("nvm_media=emulate,durability=fsync,syncfs=yes,poll=no,"
+		       "compress=zstd:3,policy=2q,dr=1,dr=auto,supervise=no,dram=1gi");
+	struct options mixed =
+		parsed("nvm_media=Emulate,durability=FSYNC,syncfs=YES,poll=No,"
+		       "compress=ZSTD:3,policy=2Q,dr=1,dr=Auto,supervise=NO,dram=1GI");
+	assert_memory_equal(&mixed, &lower, sizeof lower);
+	assert_int_equal(parsed("compress=None").compress_level, 0);
+	assert_int_equal(parsed("compress=none,compress=Zstd").compress_level, 1);
+
+	mixed = parsed("nvm=/A:/b,backing=/Yes,key_file=AUTO");
+	assert_string_equal(mixed.nvm, "/A:/b");
+	assert_string_equal(mixed.backing, "/Yes");
+	assert_string_equal(mixed.key_file, "AUTO");
+}
+
+/* From the table, so that it holds for options that are yet to be added. */
+static void every_listed_word_is_taken_in_capitals(UNUSED void **state)
+{
+	const struct option_text *option;
+	unsigned tried = 0;
+	for (size_t i = 0; (option = options_describe(i)); i++) {
+		char words[256], list[512], *rest = words;
+		snprintf(words, sizeof words, "%s", option->syntax ? option->syntax : "");
+		for (char *word; (word = strsep(&rest, "|"));) {
+			if (!*word || word[strspn(word, "abcdefghijklmnopqrstuvwxyz0123456789-")])
+				continue;
+			snprintf(list, sizeof list, "%s=%s", option->name, word);
+			struct options lower = parsed(list);
+			for (char *letter = strchr(list, '='); *letter; letter++)
+				*letter = (char)toupper(*letter);
+			struct options upper = parsed(list);
+			assert_memory_equal(&upper, &lower, sizeof lower);
+			tried++;
+		}
+	}
+	assert_true(tried > 20);
+}
+
+static char warnings[1024];
+
+PRINTF_LIKE(1, 2) static void note_warning(const char *format, ...)
+{
+	size_t used = strlen(warnings);
+	va_list arguments;
+	va_start(arguments, format);
+	vsnprintf(warnings + used, sizeof warnings - used, format, arguments);
+	va_end(arguments);
+}
+
+static const char *warnings_of(const char *list)
+{
+	struct options options = parsed(list);
+	warnings[0] = '\0';
+	options_warn_of_slips(&options, note_warning);
+	return warnings;
+}
+
+static void tiny_sizes_are_taken_with_a_warning(UNUSED void **state)
+{
+	assert_int_equal(parsed("dram=512").cache.dram, 512);
+	assert_non_null(strstr(warnings_of("dram=512"), "dram is only 512 bytes"));
+	assert_non_null(strstr(warnings_of("dram=1023K"), "dram is only 1047552 bytes"));
+	assert_non_null(
+		strstr(warnings_of("capacity=1,meta_cache=64"), "capacity is only 1 byte,"));
+	assert_non_null(strstr(warnings, "meta_cache is only 64 bytes"));
+
+	assert_string_equal(warnings_of(""), "");
+	assert_string_equal(warnings_of("dram=0,capacity=0"), "");
+	assert_string_equal(warnings_of("dram=1048576,meta_cache=1M,segment_size=65536"), "");
+	assert_string_equal(warnings_of("dram=512,dram=512M"), "");
 }
 
 static void generic_options_become_libfuse_words(UNUSED void **state)
@@ -136,6 +215,8 @@ static void mistakes_are_named(UNUSED void **state)
 		{"create=no", "create takes no value"},
 		{"ro=0", "ro takes no value"},
 		{"log_size=1023K", "log_size=1023K: expected at least 1M"},
+		{"nvm_size=512", "at least 1M; a number with no unit is bytes"},
+		{"DRAM=1G", "unknown option 'DRAM'"},
 		{"segment_size=63K", "at least 64K"},
 		{"segment_size=257M", "at most 256M"},
 		{"policy=lr", "policy=lr: expected one of adaptive|lru"},
@@ -216,6 +297,9 @@ int main(void)
 		cmocka_unit_test(defaults_leave_remembered_fields_zero),
 		cmocka_unit_test(values_reach_their_fields),
 		cmocka_unit_test(sizes_are_read_as_typed),
+		cmocka_unit_test(letter_case_matters_only_in_paths),
+		cmocka_unit_test(every_listed_word_is_taken_in_capitals),
+		cmocka_unit_test(tiny_sizes_are_taken_with_a_warning),
 		cmocka_unit_test(generic_options_become_libfuse_words),
 		cmocka_unit_test(every_generic_spelling_is_taken),
 		cmocka_unit_test(mistakes_are_named),

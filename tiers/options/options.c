@@ -5,6 +5,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/mount.h>
 
 #include "tiers/options/generic_options.h"
@@ -32,8 +33,8 @@ static bool parse_flag(UNUSED const struct row *row, UNUSED const char *value, v
 static bool parse_switch(UNUSED const struct row *row, const char *value, void *field,
 			 struct error *wanted)
 {
-	bool yes = strcmp(value, "yes") == 0;
-	if (!yes && strcmp(value, "no") != 0) {
+	bool yes = strcasecmp(value, "yes") == 0;
+	if (!yes && strcasecmp(value, "no") != 0) {
 		error_format(wanted, "yes or no");
 		return false;
 	}
@@ -48,7 +49,7 @@ static bool parse_choice(const struct row *row, const char *value, void *field,
 	unsigned choice = row->first_choice;
 	for (const char *word = row->text.syntax; *word; choice++) {
 		size_t length = strcspn(word, "|");
-		if (length == strlen(value) && strncmp(word, value, length) == 0) {
+		if (length == strlen(value) && strncasecmp(word, value, length) == 0) {
 			assert(row->size == sizeof choice);
 			memcpy(field, &choice, sizeof choice);
 			return true;
@@ -59,12 +60,14 @@ static bool parse_choice(const struct row *row, const char *value, void *field,
 	return false;
 }
 
-static void want_bound(struct error *wanted, const char *side, uint64_t bytes)
+static void want_bound(struct error *wanted, const char *side, uint64_t bytes, const char *value)
 {
+	bool is_bare = !value[strspn(value, "0123456789")];
 	const char *unit = "KMG";
 	for (bytes /= KIB; bytes % KIB == 0 && unit[1]; bytes /= KIB)
 		unit++;
-	error_format(wanted, "at %s %" PRIu64 "%c", side, bytes, *unit);
+	error_format(wanted, "at %s %" PRIu64 "%c%s", side, bytes, *unit,
+		     is_bare ? "; a number with no unit is bytes" : "");
 }
 
 static bool parse_size(const struct row *row, const char *value, void *field, struct error *wanted)
@@ -75,9 +78,9 @@ static bool parse_size(const struct row *row, const char *value, void *field, st
 		error_format(wanted, result == -ERANGE ? "a size below 8192P"
 						       : "a size such as 4096, 512M or 1.5G");
 	} else if (bytes < row->minimum) {
-		want_bound(wanted, "least", row->minimum);
+		want_bound(wanted, "least", row->minimum, value);
 	} else if (row->maximum && bytes > row->maximum) {
-		want_bound(wanted, "most", row->maximum);
+		want_bound(wanted, "most", row->maximum, value);
 	} else {
 		*(uint64_t *)field = bytes;
 		return true;
@@ -100,7 +103,7 @@ static bool parse_probability(UNUSED const struct row *row, const char *value, v
 			      struct error *wanted)
 {
 	error_format(wanted, "a probability from 0 to 1, or auto");
-	if (strcmp(value, "auto") != 0)
+	if (strcasecmp(value, "auto") != 0)
 		return read_decimal(value, 1, field);
 	*(double *)field = -1;
 	return true;
@@ -117,10 +120,10 @@ static bool parse_compression(UNUSED const struct row *row, const char *value, v
 			      struct error *wanted)
 {
 	double level = 1;
-	if (strcmp(value, "none") == 0) {
+	if (strcasecmp(value, "none") == 0) {
 		level = 0;
-	} else if (strcmp(value, "zstd") != 0 &&
-		   (strncmp(value, "zstd:", 5) != 0 || strchr(value, '.') ||
+	} else if (strcasecmp(value, "zstd") != 0 &&
+		   (strncasecmp(value, "zstd:", 5) != 0 || strchr(value, '.') ||
 		    !read_decimal(value + 5, MAX_COMPRESS_LEVEL, &level) || level < 1)) {
 		error_format(wanted, "none, zstd, or zstd:LEVEL with a level from 1 to %d",
 			     MAX_COMPRESS_LEVEL);
@@ -427,6 +430,20 @@ int options_check_remount(const struct options *mounted, const struct options *w
 	if (mounted->sync != wanted->sync || mounted->dirsync != wanted->dirsync)
 		return refuse_change("sync or dirsync", error);
 	return 0;
+}
+
+void options_warn_of_slips(const struct options *options, options_warner *warn)
+{
+	for (const struct row *row = table; row < table + COUNT_OF(table); row++) {
+		/* A row with a minimum has already refused what is too small for it. */
+		if (row->parse != parse_size || row->minimum)
+			continue;
+		uint64_t bytes;
+		struct error doubt;
+		memcpy(&bytes, (const char *)options + row->offset, sizeof bytes);
+		if (size_is_doubtful(row->text.name, bytes, &doubt))
+			warn("WARNING: %s", doubt.text);
+	}
 }
 
 const struct option_text *options_describe(size_t index)

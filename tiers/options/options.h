@@ -74,6 +74,10 @@ void options_select_live(const char *list, char *live);
 MUST_CHECK int options_check_remount(const struct options *mounted, const struct options *wanted,
 				     struct error *error);
 
+typedef void options_warner(const char *format, ...) PRINTF_LIKE(1, 2);
+/* Calls `warn` for each value that is valid but hardly what was meant. */
+void options_warn_of_slips(const struct options *options, options_warner *warn);
+
 struct option_text {
 	const char *name;
 	const char *syntax;  /* of the value; NULL for an option that takes none */
@@ -85,7 +89,9 @@ struct option_text {
 const struct option_text *options_describe(size_t index);
 void options_print_help(FILE *stream);
 
-/* Binary sizes as people type them: 512M, 512mb, 1.5GiB, 4096. */
+/* Binary sizes as people type them: 512M, 512mb, 1Gi, 1.5GiB, 4096. */
 MUST_CHECK int size_parse(const char *text, uint64_t *bytes);
+/* Whether the size of option `name` looks like a forgotten or mistaken unit; `doubt` says so. */
+bool size_is_doubtful(const char *name, uint64_t bytes, struct error *doubt);
 const char *policy_name(enum policy_kind policy);
 const char *durability_name(enum durability durability);

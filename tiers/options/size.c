@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <errno.h>
+#include <inttypes.h>
 #include <string.h>
 #include <strings.h>
 
@@ -13,7 +14,8 @@ static int unit_shift(const char *unit)
 		return 0;
 	const char *prefix = strchr(prefixes, tolower((unsigned char)*unit));
 	unit++;
-	if (!prefix || (*unit && strcasecmp(unit, "b") != 0 && strcasecmp(unit, "ib") != 0))
+	unit += tolower((unsigned char)*unit) == 'i';
+	if (!prefix || (*unit && strcasecmp(unit, "b") != 0))
 		return -1;
 	return 10 * (int)(prefix - prefixes + 1);
 }
@@ -42,4 +44,15 @@ int size_parse(const char *text, uint64_t *bytes)
 		part = (part + ((uint64_t)(fraction[fraction_digits] - '0') << shift)) / 10;
 	*bytes = (whole << shift) + part;
 	return 0;
+}
+
+bool size_is_doubtful(const char *name, uint64_t bytes, struct error *doubt)
+{
+	if (bytes == 0 || bytes >= MIB)
+		return false;
+	error_format(doubt,
+		     "%s is only %" PRIu64 " byte%s, too little to be of use; "
+		     "sizes take a unit, as in %s=512M or %s=4G",
+		     name, bytes, bytes == 1 ? "" : "s", name, name);
+	return true;
 }

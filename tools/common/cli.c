@@ -5,6 +5,7 @@
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <unistd.h>
 
 enum { LINE_BYTES = 3 * PATH_MAX };
@@ -88,14 +89,40 @@ int cli_finish(int status, int failure)
 	return failure;
 }
 
-bool cli_parse_seconds(const char *text, uint64_t *ns)
+/* Returns the unit's length in seconds, or 0. */
+static double unit_seconds(const char *unit)
 {
+	static const struct {
+		const char *name;
+		double seconds;
+	} units[] = {{"", 1},	{"ms", 0.001}, {"s", 1},    {"sec", 1},
+		     {"m", 60}, {"min", 60},   {"h", 3600}, {"d", 86400}};
+	for (size_t i = 0; i < COUNT_OF(units); i++)
+		if (strcasecmp(unit, units[i].name) == 0)
+			return units[i].seconds;
+	return 0;
+}
+
+bool cli_parse_duration(const char *text, uint64_t *ns)
+{
+	const char *unit = text + strspn(text, "0123456789.");
 	char *end = NULL;
-	double seconds = strtod(text, &end);
-	if (text[strspn(text, "0123456789.")] || *end || seconds < 0.001 || seconds > 1e9)
+	double seconds = strtod(text, &end) * unit_seconds(unit + (unit[0] == ' ' && unit[1]));
+	if (end != unit || seconds < 0.001 || seconds > 1e9)
 		return false;
 	*ns = (uint64_t)(seconds * (double)SECOND);
 	return true;
+}
+
+uint64_t cli_duration(int status, const char *name, const char *text)
+{
+	uint64_t ns = 0;
+	if (!cli_parse_duration(text, &ns))
+		cli_misuse(status,
+			   "%s is a time from 1ms to 30 years, such as 5 (seconds), 500ms, 10m, 2h "
+			   "or 1d, not '%s'",
+			   name, text);
+	return ns;
 }
 
 /* Three figures at most; whole numbers of the first unit stay whole. */

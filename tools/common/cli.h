@@ -20,8 +20,10 @@ _Noreturn void cli_version(const char *command);
 /* Flushes standard output. Returns `status`, or `failure` after saying that output was lost. */
 int cli_finish(int status, int failure);
 
-/* A number of seconds above 0, such as 5 or 0.5. */
-MUST_CHECK bool cli_parse_seconds(const char *text, uint64_t *ns);
+/* A millisecond or more: seconds such as 5 or 0.5, or with a unit, such as 500ms, 10m, 2h or 1d. */
+MUST_CHECK bool cli_parse_duration(const char *text, uint64_t *ns);
+/* The same for the operand `name`, exiting with `status` if it is not one. */
+uint64_t cli_duration(int status, const char *name, const char *text);
 
 struct words {
 	char text[32];

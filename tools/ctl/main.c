@@ -99,6 +99,7 @@ int main(int argc, char **argv)
 		cli_misuse(EXIT_USAGE, "usage: nvtier-ctl %s %s", command->verb, command->operands);
 	if (invocation.has_options && command->run != ctl_restore)
 		cli_misuse(EXIT_USAGE, "-o is only for restore");
+	options_warn_of_slips(&invocation.options, cli_warn);
 
 	invocation.verb = command->verb;
 	invocation.operands = argv + optind + 1;

@@ -83,9 +83,7 @@ static int record(struct client *client, const char *path, uint64_t ns, struct e
 int ctl_trace(const struct invocation *invocation, struct error *error)
 {
 	const char *path = invocation->operands[1], *seconds = invocation->operands[2];
-	uint64_t ns = 0;
-	if (seconds && !cli_parse_seconds(seconds, &ns))
-		cli_misuse(EXIT_USAGE, "SECONDS is a number above 0, not '%s'", seconds);
+	uint64_t ns = seconds ? cli_duration(EXIT_USAGE, "SECONDS", seconds) : 0;
 	struct mount mount;
 	struct client client;
 	int result = mount_find(invocation->operands[0], &mount, error);

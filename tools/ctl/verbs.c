@@ -144,6 +144,16 @@ int ctl_scrub(const struct invocation *invocation, struct error *error)
 	return 0;
 }
 
+/* The daemon is the judge of the list, and may be a release that knows other options. */
+static void warn_of_slips(const char *list)
+{
+	struct options options;
+	struct error ignored;
+	options_init(&options);
+	if (!options_parse(&options, list, true, &ignored))
+		options_warn_of_slips(&options, cli_warn);
+}
+
 /* In one request, so that a bad option changes nothing. */
 int ctl_set(const struct invocation *invocation, struct error *error)
 {
@@ -154,7 +164,10 @@ int ctl_set(const struct invocation *invocation, struct error *error)
 					 *operand);
 	if (used >= sizeof list)
 		return error_set(error, -E2BIG, "the options are too long");
-	return ask(invocation, invocation->operands[0], list, NULL, error);
+	int result = ask(invocation, invocation->operands[0], list, NULL, error);
+	if (!result)
+		warn_of_slips(list);
+	return result;
 }
 
 static bool would_be_on(const char *path, dev_t device)

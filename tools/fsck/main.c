@@ -75,6 +75,7 @@ static void parse_arguments(int argc, char **argv, struct run *run)
 		cli_misuse(FSCK_USAGE, "only one of -n, -y and -p may be given");
 	if (argc - optind != 1)
 		cli_misuse(FSCK_USAGE, "usage: fsck.nvtierfs [-n | -y] STORE");
+	options_warn_of_slips(&run->options, cli_warn);
 	/* Options may be pasted from fstab, and a check never makes a filesystem. */
 	run->options.create = false;
 	if (path_resolve(run->store, argv[optind], &error))

@@ -17,8 +17,9 @@ Counters run from the mount. It answers even while the backing device is stalled
 _MOUNTPOINT_ is any path on the mount, and may be left out if there is only one.
 Anyone who may enter the mount, and root, may ask.
 
-With _INTERVAL_, in seconds, it prints a line of rates each period, _COUNT_ times
-or until interrupted. The first line covers the time since the mount.
+With _INTERVAL_, in seconds or with a unit (500ms, 10m, 2h, 1d), it prints a line of
+rates each period, _COUNT_ times or until interrupted.
+The first line covers the time since the mount.
 
 [[ *req/s*
 :[ requests from the kernel

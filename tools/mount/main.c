@@ -33,7 +33,8 @@ static _Noreturn void help(void)
 	     "\n"
 	     "Options, besides the generic ones of mount(8) such as ro, noatime and nofail:");
 	options_print_help(stdout);
-	puts("\nSizes are binary: 4096, 512M, 512MiB, 1.5G.");
+	puts("\nSizes are binary: 512M, 1Gi, 1.5GiB. A number with no unit is bytes.\n"
+	     "Values other than paths may be in any letter case.");
 	exit(cli_finish(EXIT_SUCCESS, MOUNT_EXIT_SYSTEM));
 }
 
@@ -197,6 +198,7 @@ int main(int argc, char **argv)
 	if (argc == 2 && (strcmp(argv[1], ROLE_GUARD) == 0 || strcmp(argv[1], ROLE_CHECK) == 0))
 		return help_daemon(argv[1]);
 	parse_arguments(argc, argv, &request);
+	options_warn_of_slips(&request.options, cli_warn);
 
 	struct error error = {0};
 	int result = resolve_paths(argv[optind], argv[optind + 1], &request, &error);

@@ -19,8 +19,9 @@ static _Noreturn void help(void)
 {
 	puts("Usage: nvtier-stat [--json | --prometheus | --top] [MOUNTPOINT] [INTERVAL [COUNT]]\n"
 	     "Shows the tiers, pending writes, hit ratios and latencies of an nvtierfs mount.\n"
-	     "With INTERVAL, in seconds, prints a line of rates each period; the first line\n"
-	     "covers the time since the mount. MOUNTPOINT may be left out if there is one.\n"
+	     "With INTERVAL, in seconds or as 500ms, 10m, 2h or 1d, prints a line of rates\n"
+	     "each period; the first line covers the time since the mount. MOUNTPOINT may be\n"
+	     "left out if there is one.\n"
 	     "\n"
 	     "  --json         every counter; with INTERVAL, an object a line\n"
 	     "  --prometheus   metrics in Prometheus's text format; of all mounts by default\n"
@@ -30,18 +31,22 @@ static _Noreturn void help(void)
 	exit(cli_finish(EXIT_SUCCESS, EXIT_FAILURE));
 }
 
-static bool is_numeric(const char *text)
+/* A mount point may be named like a duration, such as 3d. */
+static bool is_interval(const char *text)
 {
-	return strpbrk(text, "0123456789") && !text[strspn(text, "0123456789.")];
+	uint64_t ns;
+	dev_t device;
+	if (strpbrk(text, "0123456789") && !text[strspn(text, "0123456789.")])
+		return true;
+	return cli_parse_duration(text, &ns) && path_device(text, &device) == -ENOENT;
 }
 
 static void parse_operands(char **operand, struct wish *wish)
 {
-	if (*operand && !is_numeric(*operand))
+	if (*operand && !is_interval(*operand))
 		wish->path = *operand++;
-	if (*operand && !cli_parse_seconds(*operand++, &wish->interval_ns))
-		cli_misuse(EXIT_USAGE, "INTERVAL is a number of seconds above 0, not '%s'",
-			   operand[-1]);
+	if (*operand)
+		wish->interval_ns = cli_duration(EXIT_USAGE, "INTERVAL", *operand++);
 	if (*operand) {
 		wish->count = strtoull(*operand, NULL, 10);
 		if (!wish->count || (*operand)[strspn(*operand, "0123456789")])
