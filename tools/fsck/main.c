@@ -11,6 +11,7 @@
 #include "tools/common/cli.h"
 #include "tools/common/meter.h"
 #include "tools/common/occupancy.h"
+#include "tools/fsck/advice.h"
 
 /* fsck(8)'s exit codes. */
 enum {
@@ -50,6 +51,12 @@ static _Noreturn void help(void)
 	exit(cli_finish(EXIT_SUCCESS, FSCK_OPERATIONAL));
 }
 
+static _Noreturn void give_up(const char *path, int result, struct error *error)
+{
+	advice_for_checking(path, result, error);
+	cli_fail(FSCK_OPERATIONAL, "%s", error->text);
+}
+
 static void parse_arguments(int argc, char **argv, struct run *run)
 {
 	static const struct option long_flags[] = {
@@ -78,8 +85,9 @@ static void parse_arguments(int argc, char **argv, struct run *run)
 	options_warn_of_slips(&run->options, cli_warn);
 	/* Options may be pasted from fstab, and a check never makes a filesystem. */
 	run->options.create = false;
-	if (path_resolve(run->store, argv[optind], &error))
-		cli_fail(FSCK_OPERATIONAL, "%s", error.text);
+	int result = path_resolve(run->store, argv[optind], &error);
+	if (result)
+		give_up(argv[optind], result, &error);
 }
 
 static void cancel(UNUSED int signal)
@@ -141,7 +149,7 @@ int main(int argc, char **argv)
 	if (result && cancelled)
 		cli_fail(FSCK_CANCELLED, "cancelled");
 	if (result)
-		cli_fail(FSCK_OPERATIONAL, "%s", error.text);
+		give_up(run.store, result, &error);
 	if (quick)
 		cli_line(stdout, "%s: ready to mount; -f checks its contents", run.store);
 	return cli_finish(quick ? EXIT_SUCCESS : conclude(&run, &check), FSCK_OPERATIONAL);

@@ -14,6 +14,8 @@ Verifies every structure and checksum of an unmounted store, and names the files
 that are damaged. It asks no questions. A crash does not call for it, since
 mounting replays the log. *nvtier-ctl scrub* checks a mounted store.
 
+_STORE_ is the directory that is mounted, not the mount point.
+
 # FLAGS
 
 *-n*
