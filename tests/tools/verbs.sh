@@ -53,9 +53,10 @@ record() {
 	until [[ -e $scratch/trace ]]; do ! has_exited "$tracing" || return 1; done
 }
 wait_until 10 record
-echo precious >"$scratch/second"
+earlier=$'time_us,op,file,offset,length\n1,R,2,0,4096'
+echo "$earlier" >"$scratch/second"
 expect_status 1 "already being recorded" nvtier-ctl trace "$mnt" "$scratch/second" 1
-expect_equal "the second trace's file" "$(<"$scratch/second")" precious
+expect_equal "the second trace's file" "$(<"$scratch/second")" "$earlier"
 dd if="$mnt/large" of="$mnt/secret-name" bs=4K count=50 iflag=direct status=none
 kill -TERM "$tracing"
 wait "$tracing"

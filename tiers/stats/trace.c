@@ -82,7 +82,7 @@ static bool peek(struct trace *trace, bool advance, struct access *access)
 
 size_t trace_collect(struct trace *trace, char *text, size_t capacity)
 {
-	static const char header[] = "time_us,op,file,offset,length\n";
+	static const char header[] = TRACE_HEADER;
 	size_t used = 0;
 	if (trace->header_due) {
 		used = sizeof header - 1;

@@ -3,6 +3,8 @@
 
 #include "meta/util/error.h"
 
+#define TRACE_HEADER "time_us,op,file,offset,length\n"
+
 struct trace;
 
 struct trace *trace_create(void);

@@ -3,9 +3,11 @@
 #include <inttypes.h>
 #include <signal.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <sys/time.h>
 #include <unistd.h>
 
+#include "tiers/stats/trace.h"
 #include "tools/common/cli.h"
 #include "tools/common/meter.h"
 #include "tools/ctl/ctl.h"
@@ -47,8 +49,37 @@ static void arrange_end(int fd, uint64_t ns)
 	struct timespec duration = timespec_from_ns(ns);
 	struct itimerval timer = {.it_value = {duration.tv_sec, duration.tv_nsec / 1000}};
 	setitimer(ITIMER_REAL, &timer, NULL);
-	if (!ns)
-		cli_warn("recording until interrupted");
+}
+
+static bool is_standard_output(const char *path)
+{
+	return strcmp(path, "-") == 0;
+}
+
+static int check_is_trace(const char *path, struct error *error)
+{
+	char start[sizeof TRACE_HEADER] = "";
+	FILE *file = fopen(path, "re");
+	if (!file)
+		return error_errno(error, -errno, "cannot tell whether %s is a trace", path);
+	bool is_trace = fgets(start, sizeof start, file) && strcmp(start, TRACE_HEADER) == 0;
+	fclose(file);
+	if (!is_trace)
+		return error_set(error, -EEXIST,
+				 "%s exists and is not a trace; name another file, or remove it",
+				 path);
+	return 0;
+}
+
+/* A pipe, a terminal or an empty file has nothing to lose. Other faults show when it is opened. */
+static int check_replaceable(const char *path, struct error *error)
+{
+	struct stat status;
+	if (is_standard_output(path) || stat(path, &status) != 0)
+		return 0;
+	if (S_ISBLK(status.st_mode))
+		return error_set(error, -EEXIST, "%s is a block device; name a file", path);
+	return S_ISREG(status.st_mode) && status.st_size ? check_is_trace(path, error) : 0;
 }
 
 static int record(struct client *client, const char *path, uint64_t ns, struct error *error)
@@ -60,10 +91,14 @@ static int record(struct client *client, const char *path, uint64_t ns, struct e
 		return result;
 	json_decref(message);
 	arrange_end(client->fd, ns);
-	struct recording recording = {.file = strcmp(path, "-") == 0 ? stdout : fopen(path, "we"),
+	struct recording recording = {.file = is_standard_output(path) ? stdout : fopen(path, "we"),
 				      .meter = meter_start("trace")};
 	if (!recording.file)
 		return error_errno(error, -errno, "cannot write %s", path);
+	/* With the name, since one who leaves out FILE has named the file after the seconds. */
+	if (!ns)
+		cli_warn("recording until interrupted, to %s",
+			 is_standard_output(path) ? "standard output" : path);
 
 	struct client_events events = {write_lines, &recording};
 	result = client_await(client, CLIENT_FOREVER, &events, &message, error);
@@ -87,6 +122,8 @@ int ctl_trace(const struct invocation *invocation, struct error *error)
 	struct mount mount;
 	struct client client;
 	int result = mount_find(invocation->operands[0], &mount, error);
+	if (!result)
+		result = check_replaceable(path, error);
 	if (!result)
 		result = client_request(&client, &mount, "trace", "", error);
 	if (result)
