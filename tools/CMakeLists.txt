@@ -12,8 +12,16 @@ endfunction()
 add_command(mount.nvtierfs mount ${CMAKE_INSTALL_SBINDIR} nvtier_control)
 add_command(fsck.nvtierfs fsck ${CMAKE_INSTALL_SBINDIR} nvtier_core)
 add_command(nvtier-stat stat ${CMAKE_INSTALL_BINDIR} PkgConfig::CURSES)
-add_command(nvtier-ctl ctl ${CMAKE_INSTALL_BINDIR} nvtier_core)
 add_command(nvtier-advise advise ${CMAKE_INSTALL_BINDIR} nvtier_tiers m)
+
+# The verbs are apart from main, so that the reference can be made from their table.
+file(GLOB verb_sources CONFIGURE_DEPENDS ctl/*.c)
+list(FILTER verb_sources EXCLUDE REGEX "/main\\.c$")
+add_library(nvtier_verbs STATIC ${verb_sources})
+target_link_libraries(nvtier_verbs PUBLIC nvtier_cli nvtier_core)
+add_executable(nvtier-ctl ctl/main.c)
+target_link_libraries(nvtier-ctl PRIVATE nvtier_verbs)
+install(TARGETS nvtier-ctl DESTINATION ${CMAKE_INSTALL_BINDIR})
 
 add_command(nvtier-run run ${CMAKE_INSTALL_BINDIR})
 file(RELATIVE_PATH libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
@@ -43,4 +51,5 @@ install(FILES systemd/nvtierfs-data.service DESTINATION ${CMAKE_INSTALL_DOCDIR}/
 install(FILES ${PROJECT_SOURCE_DIR}/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 
+add_subdirectory(reference)
 add_subdirectory(man)

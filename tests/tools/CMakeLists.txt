@@ -14,6 +14,7 @@ function(tools_test name labels)
 endfunction()
 
 tools_test(usage "")
+tools_test(reference "")
 tools_test(refusals "")
 tools_test(lifecycle "")
 tools_test(stalled slow)

@@ -10,7 +10,7 @@
 
 #include "tiers/options/generic_options.h"
 
-enum { MAX_COMPRESS_LEVEL = 19, MAX_OPTION_BYTES = PATH_MAX + 64, HELP_COLUMNS = 80 };
+enum { MAX_COMPRESS_LEVEL = 19, MAX_OPTION_BYTES = PATH_MAX + 64 };
 
 struct row {
 	struct option_text text;
@@ -449,32 +449,6 @@ void options_warn_of_slips(const struct options *options, options_warner *warn)
 const struct option_text *options_describe(size_t index)
 {
 	return index < COUNT_OF(table) ? &table[index].text : NULL;
-}
-
-static void print_wrapped(FILE *stream, const char *text)
-{
-	static const char indent[] = "      ";
-	while (*text) {
-		size_t length = strlen(text), room = HELP_COLUMNS - sizeof indent;
-		const char *space = length > room ? memrchr(text, ' ', room + 1) : NULL;
-		if (space)
-			length = (size_t)(space - text);
-		fprintf(stream, "%s%.*s\n", indent, (int)length, text);
-		text += length + (space != NULL);
-	}
-}
-
-void options_print_help(FILE *stream)
-{
-	for (size_t i = 0; i < COUNT_OF(table); i++) {
-		const struct option_text *text = &table[i].text;
-		if (text->syntax)
-			fprintf(stream, "  %s=%s  (default: %s)\n", text->name, text->syntax,
-				text->initial);
-		else
-			fprintf(stream, "  %s\n", text->name);
-		print_wrapped(stream, text->help);
-	}
 }
 
 const char *policy_name(enum policy_kind policy)

@@ -1,4 +1,4 @@
-/* Mount options. The table in options.c yields the parser, the defaults and the help. */
+/* Mount options. The table in options.c yields the parser, the defaults, help and manual. */
 #pragma once
 
 #include <limits.h>
@@ -87,7 +87,6 @@ struct option_text {
 };
 /* The filesystem's own options in turn; NULL after the last. */
 const struct option_text *options_describe(size_t index);
-void options_print_help(FILE *stream);
 
 /* Binary sizes as people type them: 512M, 512mb, 1Gi, 1.5GiB, 4096. */
 MUST_CHECK int size_parse(const char *text, uint64_t *bytes);

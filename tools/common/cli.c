@@ -8,7 +8,7 @@
 #include <strings.h>
 #include <unistd.h>
 
-enum { LINE_BYTES = 3 * PATH_MAX };
+enum { LINE_BYTES = 3 * PATH_MAX, HELP_COLUMNS = 79 };
 
 void cli_escape(const char *text, char *escaped, size_t capacity)
 {
@@ -46,6 +46,18 @@ static void print_line(FILE *stream, bool named, const char *format, va_list arg
 void cli_line(FILE *stream, const char *format, ...)
 {
 	PRINT_ARGUMENTS(stream, false);
+}
+
+void cli_paragraph(unsigned indent, const char *text)
+{
+	while (*text) {
+		size_t length = strlen(text), room = HELP_COLUMNS - indent;
+		const char *space = length > room ? memrchr(text, ' ', room + 1) : NULL;
+		if (space)
+			length = (size_t)(space - text);
+		printf("%*s%.*s\n", (int)indent, "", (int)length, text);
+		text += length + (space != NULL);
+	}
 }
 
 void cli_warn(const char *format, ...)

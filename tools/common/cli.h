@@ -9,6 +9,8 @@
 void cli_escape(const char *text, char *escaped, size_t capacity);
 /* One line, escaped. */
 void cli_line(FILE *stream, const char *format, ...) PRINTF_LIKE(2, 3);
+/* Help on standard output, wrapped to fit a terminal. */
+void cli_paragraph(unsigned indent, const char *text);
 /* One line on standard error, after the command's name. */
 void cli_warn(const char *format, ...) PRINTF_LIKE(1, 2);
 _Noreturn void cli_fail(int status, const char *format, ...) PRINTF_LIKE(2, 3);

@@ -10,9 +10,9 @@ foreach(source IN LISTS sources)
   get_filename_component(name ${source} NAME_WLE)
   string(REGEX MATCH "[0-9]$" section ${name})
   set(page ${CMAKE_CURRENT_BINARY_DIR}/${name})
-  add_custom_command(OUTPUT ${page} DEPENDS ${source} ${script} mount.nvtierfs VERBATIM
+  add_custom_command(OUTPUT ${page} DEPENDS ${source} ${script} fill_reference VERBATIM
     COMMAND ${CMAKE_COMMAND} -DSOURCE=${source} -DOUTPUT=${page} -DSCDOC=${SCDOC}
-      -DVERSION=${PROJECT_VERSION} -DMOUNT=$<TARGET_FILE:mount.nvtierfs> -P ${script})
+      -DVERSION=${PROJECT_VERSION} -DFILL=$<TARGET_FILE:fill_reference> -P ${script})
   list(APPEND pages ${page})
   install(FILES ${page} DESTINATION ${CMAKE_INSTALL_MANDIR}/man${section})
 endforeach()

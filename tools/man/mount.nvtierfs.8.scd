@@ -58,9 +58,28 @@ endpoint is not connected": unmount it with *fusermount3 -uz* and mount again.
 
 # OPTIONS
 
-Sizes are binary: 4096, 512M, 512MiB, 1.5G.
+Sizes are binary: 512M, 1Gi, 1.5GiB. A number with no unit is bytes. A size above 0
+and under 1M draws a warning, unless the option has a minimum of its own. Values other
+than paths may be in any letter case.
 
-@OPTIONS@
+## Opening the store
+
+; generated: flag-options
+; end
+
+## Fixed while mounted
+
+; generated: fixed-options
+; end
+
+## Live
+
+*nvtier-ctl set* and *remount* change these, until the next mount.
+
+; generated: live-options
+; end
+
+## Generic
 
 The generic options of *mount*(8) work too. With *nofail*, a _STORE_ that does
 not exist is not an error. *remount* changes *ro*, *rw*, *nosuid*, *nodev*,

@@ -16,6 +16,19 @@
 #include "tools/mount/mount.h"
 #include "tools/mount/stuck.h"
 
+static void list_options(void)
+{
+	const struct option_text *option;
+	for (size_t i = 0; (option = options_describe(i)); i++) {
+		if (option->syntax)
+			printf("  %s=%s  (default: %s)\n", option->name, option->syntax,
+			       option->initial);
+		else
+			printf("  %s\n", option->name);
+		cli_paragraph(6, option->help);
+	}
+}
+
 static _Noreturn void help(void)
 {
 	puts("Usage: mount.nvtierfs STORE MOUNTPOINT [-sfnvrw] [-N NAMESPACE] [-o OPTIONS]\n"
@@ -32,7 +45,7 @@ static _Noreturn void help(void)
 	     "  -V, --version  show the version\n"
 	     "\n"
 	     "Options, besides the generic ones of mount(8) such as ro, noatime and nofail:");
-	options_print_help(stdout);
+	list_options();
 	puts("\nSizes are binary: 512M, 1Gi, 1.5GiB. A number with no unit is bytes.\n"
 	     "Values other than paths may be in any letter case.");
 	exit(cli_finish(EXIT_SUCCESS, MOUNT_EXIT_SYSTEM));
