@@ -58,3 +58,15 @@ postgres_stop() { postgres_signal INT; }
 postgres_kill() { postgres_signal QUIT; }
 
 sql() { psql -XAtq -v ON_ERROR_STOP=1 -c "$1"; }
+
+history_exceeds() { (($(sql 'SELECT count(*) FROM pgbench_history') > $1)); }
+
+# Every transaction of pgbench is whole, and every page and index sound. It needs amcheck.
+pgbench_check() {
+	expect_equal "distinct sums of the four tables" "$(sql 'SELECT count(*) FROM (
+		SELECT sum(delta) FROM pgbench_history
+		UNION SELECT sum(abalance) FROM pgbench_accounts
+		UNION SELECT sum(tbalance) FROM pgbench_tellers
+		UNION SELECT sum(bbalance) FROM pgbench_branches) AS sums')" 1
+	pg_amcheck --heapallindexed --parent-check
+}

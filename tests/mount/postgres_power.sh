@@ -13,7 +13,6 @@ mount_store "$options"
 
 # Small enough that PostgreSQL's own evictions and checkpoints are under way at the cut.
 start() { postgres_start "$mnt/cluster" -c shared_buffers=4MB -c max_wal_size=32MB; }
-history_exceeds() { (($(sql 'SELECT count(*) FROM pgbench_history') > $1)); }
 
 postgres_create "$mnt/cluster"
 sync "$mnt"
@@ -39,12 +38,7 @@ for ((round = 1; round <= rounds; round++)); do
 	start
 	history_exceeds $((kept + committed - 1)) || fail "committed transactions were lost"
 	kept=$(sql 'SELECT count(*) FROM pgbench_history')
-	expect_equal "distinct sums of the four tables" "$(sql 'SELECT count(*) FROM (
-		SELECT sum(delta) FROM pgbench_history
-		UNION SELECT sum(abalance) FROM pgbench_accounts
-		UNION SELECT sum(tbalance) FROM pgbench_tellers
-		UNION SELECT sum(bbalance) FROM pgbench_branches) AS sums')" 1
-	pg_amcheck --heapallindexed --parent-check
+	pgbench_check
 done
 postgres_stop
 pg_checksums --check "$mnt/cluster" >/dev/null
