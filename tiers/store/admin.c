@@ -1,6 +1,7 @@
 /* Work that an administrator asks for. It runs on the caller's thread. */
 #include <errno.h>
 
+#include "tiers/bucket/bucket.h"
 #include "tiers/store/private.h"
 #include "tiers/store/snapshot/snapshot.h"
 

@@ -5,6 +5,7 @@
 #include "meta/util/checksum.h"
 #include "tiers/backing/directory.h"
 #include "tiers/backing/sealed.h"
+#include "tiers/bucket/bucket.h"
 #include "tiers/store/commit/dictionaries.h"
 #include "tiers/store/home/home.h"
 

@@ -2,6 +2,7 @@
 #include <errno.h>
 
 #include "meta/tally.h"
+#include "tiers/bucket/bucket.h"
 #include "tiers/store/assemble.h"
 #include "tiers/store/home/key.h"
 

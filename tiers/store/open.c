@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <syslog.h>
 
+#include "tiers/bucket/bucket.h"
 #include "tiers/store/assemble.h"
 #include "tiers/store/commit/commit.h"
 #include "tiers/store/commit/reopen.h"

@@ -4,6 +4,7 @@
 #include <syslog.h>
 #include <unistd.h>
 
+#include "tiers/bucket/bucket.h"
 #include "tiers/io/persist.h"
 #include "tiers/store/assemble.h"
 #include "tiers/store/history/base.h"

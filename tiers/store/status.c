@@ -1,6 +1,7 @@
 /* What the store says about itself. Nothing here waits for a device. */
 #include <string.h>
 
+#include "tiers/bucket/bucket.h"
 #include "tiers/store/private.h"
 
 const struct options *store_options(const struct store *store)

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <syslog.h>
 
+#include "tiers/bucket/bucket.h"
 #include "tiers/store/commit/reopen.h"
 #include "tiers/store/journal/pressure.h"
 

@@ -2,8 +2,9 @@
 #pragma once
 
 #include "meta/util/ticket_lock.h"
-#include "tiers/bucket/bucket.h"
 #include "tiers/store/common/health.h"
+
+struct bucket;
 
 struct store_env {
 	struct options options; /* with the durability decided */

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "tiers/bucket/bucket.h"
 #include "tiers/store/commit/reopen.h"
 #include "tiers/store/gc/relocate.h"
 #include "tiers/store/gc/remove.h"

@@ -1,6 +1,7 @@
 #include <errno.h>
 
 #include "meta/records.h"
+#include "tiers/bucket/bucket.h"
 #include "tiers/store/history/private.h"
 
 #define LONGEST_FILE (16 * MIB)
