@@ -1,4 +1,4 @@
-# cmake --build DIR --target package makes the Debian package.
+# The Debian package, which tools/make-package makes.
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGING_INSTALL_PREFIX /usr)
 set(CPACK_STRIP_FILES ON)
@@ -9,7 +9,7 @@ compressed, checksummed segments. Caches in DRAM and NVM serve reads and are
 warm after a restart. It runs on a stock kernel, with or without NVM.")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION otherosfs)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "fuse3, mount")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "ca-certificates, fuse3, mount")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "bash-completion, ndctl")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS

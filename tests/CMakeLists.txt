@@ -8,6 +8,15 @@ function(mount_case name labels script)
     TIMEOUT 300 ENVIRONMENT NVTIERFS_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 endfunction()
 
+# The same, for one that needs the S3 server.
+set(s3_server ${CMAKE_CURRENT_BINARY_DIR}/s3-server)
+function(bucket_case name labels)
+  get_filename_component(suite ${CMAKE_CURRENT_SOURCE_DIR} NAME)
+  mount_case(${name} "bucket;${labels}" ${ARGN})
+  set_property(TEST ${suite}.${name} APPEND PROPERTY ENVIRONMENT NVTIERFS_S3=${s3_server})
+  set_tests_properties(${suite}.${name} PROPERTIES FIXTURES_REQUIRED s3)
+endfunction()
+
 file(GLOB suites CONFIGURE_DEPENDS */CMakeLists.txt)
 foreach(suite IN LISTS suites)
   get_filename_component(folder ${suite} DIRECTORY)

@@ -5,7 +5,9 @@
 #include "fs/ops/data.h"
 #include "fs/ops/node.h"
 
+/* A checkpoint waits for the end of a slice. */
 #define SLICE_BYTES (4 * MIB)
+#define SLICE_NS (200 * MILLISECOND)
 enum { SLICE_RECORDS = 4096, SLICE_SEGMENTS = 64, SLICE_ENDED = 1 };
 
 struct stretch {
@@ -21,7 +23,7 @@ struct verification {
 	bool may_write;
 	bool has_rebuilt, is_incomplete; /* the database */
 	struct key next;
-	uint64_t slice_bytes, slice_records;
+	uint64_t slice_bytes, slice_records, slice_end_ns;
 	struct chunk chunk;
 	struct segment_usage usage;
 	struct stretch damaged[CHUNK_BYTES]; /* of the chunk that ended the slice */
@@ -95,7 +97,8 @@ static int verify_record(void *context, struct key key, const uint8_t *value, si
 		 (key.kind == KEY_SEGMENT && state->usage.live &&
 		  verify_header(state, (uint32_t)key.index)))
 		return SLICE_ENDED;
-	return ++state->slice_records >= SLICE_RECORDS || state->slice_bytes >= SLICE_BYTES
+	return ++state->slice_records >= SLICE_RECORDS || state->slice_bytes >= SLICE_BYTES ||
+			       monotonic_ns() > state->slice_end_ns
 		       ? SLICE_ENDED
 		       : 0;
 }
@@ -190,6 +193,7 @@ static int verify_slice(struct verification *state, struct error *error)
 {
 	uint64_t total;
 	state->slice_bytes = state->slice_records = 0;
+	state->slice_end_ns = monotonic_ns() + SLICE_NS;
 	int result = scrubber_scan(state->scrubber, state->next, verify_record, state, &total);
 	settle_damage(state);
 	if (state->bad_segment)

@@ -160,4 +160,25 @@ case_requests() {
 	finish
 }
 
+# Pages that were written in no order: reads fetch them side by side, and a check by the segment.
+case_scattered() {
+	local page before
+	mount_new segment_size=1M
+	noise 2M >"$model/file"
+	for page in $(seq 0 3 511) $(seq 1 3 511) $(seq 2 3 511); do
+		dd if="$model/file" of="$mnt/file" bs=4K skip="$page" seek="$page" count=1 conv=notrunc status=none
+		((page < 509)) || drain
+	done
+	remount_store
+	drain
+	rules error=5 cut=5
+	expect_model
+	rules
+	expect "requests of the reads" "$(counter bucket.gets) > 400"
+	before=$(requests)
+	scrub
+	expect "requests of a scrub" "$(requests) - $before < 50"
+	finish
+}
+
 run_bucket_case "$@"

@@ -20,6 +20,7 @@ postgres_create "$mnt/cluster"
 postgres_start "$mnt/cluster"
 pgbench --initialize --quiet --scale="$scale" 2>/dev/null
 sql 'CREATE EXTENSION amcheck'
+sql CHECKPOINT
 pgbench --no-vacuum --client=4 --time=3600 >/dev/null 2>&1 &
 own $!
 sleep "$seconds"
@@ -38,7 +39,9 @@ restore "$url" "$store" -o "$s3,key_file=$scratch/key" >&2
 restore_us=$((${EPOCHREALTIME/./} - began)) fetched=$(du -sb "$store/spool" | cut -f1) asked=$(requests)
 expect_equal "segments that the restore read" "$(requests '^GET .*/data/')" 0
 mount_existing
+nvtier-ctl warm "$mnt/cluster/base" >/dev/null 2>&1
 postgres_start "$mnt/cluster"
+serving_us=$((${EPOCHREALTIME/./} - began))
 kept=$(transactions)
 expect "transactions that behind_ns said were sent" "$kept >= $promised"
 pgbench_check
@@ -46,5 +49,5 @@ postgres_stop
 pg_checksums --check "$mnt/cluster" >/dev/null
 stored=$(counter backing.stored_bytes)
 finish
-jq -cn "{committed: $committed, kept: $kept, restore_s: ($restore_us / 1e6), requests: $asked,
+jq -cn "{committed: $committed, kept: $kept, restore_s: ($restore_us / 1e6), serving_s: ($serving_us / 1e6), requests: $asked,
 	fetched_bytes: $fetched, stored_bytes: $stored}"

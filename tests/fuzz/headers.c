@@ -1,9 +1,10 @@
-/* Labels, the superblock, and what a segment holds. */
+/* Labels, the superblock, manifests, and what a segment holds. */
 #include <stdlib.h>
 
 #include "tests/fuzz/targets.h"
 #include "tiers/backing/frame.h"
 #include "tiers/backing/segment.h"
+#include "tiers/bucket/manifest.h"
 #include "tiers/io/envelope.h"
 #include "tiers/log/label.h"
 #include "tiers/store/home/backing_label.h"
@@ -56,6 +57,24 @@ void fuzz_superblock(const uint8_t *bytes, size_t length)
 	bare_and_wrapped(decode_superblock, (struct envelope_kind){"nvtSUPER", 2}, bytes, length);
 	bare_and_wrapped(decode_backing_label, (struct envelope_kind){"nvtBACKG", 2}, bytes,
 			 length);
+}
+
+static void decode_manifest(const uint8_t *bytes, size_t length)
+{
+	struct manifest manifest;
+	if (manifest_decode(bytes, length, &manifest) == 0) {
+		uint8_t *again = must_realloc(NULL, manifest_length(&manifest));
+		manifest_encode(&manifest, again);
+		assert(manifest_length(&manifest) <= length &&
+		       memcmp(again, bytes, manifest_length(&manifest)) == 0);
+		free(again);
+	}
+	manifest_free(&manifest);
+}
+
+void fuzz_manifest(const uint8_t *bytes, size_t length)
+{
+	bare_and_wrapped(decode_manifest, (struct envelope_kind){"nvtMANIF", 1}, bytes, length);
 }
 
 static void decode_segment_header(const uint8_t *bytes, size_t length)

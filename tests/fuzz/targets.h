@@ -13,6 +13,7 @@
 	X(chunk) \
 	X(acl) \
 	X(label) \
+	X(manifest) \
 	X(superblock) X(segment_header) X(frame) X(effects) X(log) X(page_map) X(options) X(size)
 
 #define DECLARE_TARGET(name) void fuzz_##name(const uint8_t *bytes, size_t length);

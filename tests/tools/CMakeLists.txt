@@ -29,7 +29,8 @@ tools_test(snapshot "")
 tools_test(copies "")
 tools_test(access "")
 tools_test(user slow)
+tools_test(manual slow)
 tools_test(package slow ${PROJECT_BINARY_DIR})
 
 # A new mount namespace keeps every other test's disk mounted, which spoils their power cuts.
-set_tests_properties(tools.package tools.stat tools.user PROPERTIES RUN_SERIAL ON)
+set_tests_properties(tools.manual tools.package tools.stat tools.user PROPERTIES RUN_SERIAL ON)

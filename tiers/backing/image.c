@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "meta/format.h"
+#include "tiers/backing/segment.h"
 
 #define READ_BYTES (4 * MIB)
 
@@ -95,4 +96,28 @@ int images_take(struct images *images, uint32_t number, uint64_t size, struct se
 	*image = (struct segment_image){.number = number, .size = size};
 	bool whole;
 	return load(images, image, &whole);
+}
+
+/* Steps a byte at a time through padding and damage, until a frame proves itself again. */
+void image_each_frame(const struct segment_image *image, const struct decoder *decoder,
+		      void (*visit)(void *context, const struct frame_header *header,
+				    const struct frame_ref *frame),
+		      void *context)
+{
+	for (uint64_t at = SHORTEST_SEGMENT_HEADER; at + FRAME_HEADER_BYTES < image->size; at++) {
+		const uint8_t *stored = image->buffer.bytes + at;
+		struct frame_header header;
+		if (!frame_header_decode(stored, &header) ||
+		    header.stored_length > image->size - at)
+			continue;
+		struct frame_ref frame = {.id = header.id,
+					  .segment = image->number,
+					  .offset = (uint32_t)at,
+					  .stored_length = header.stored_length,
+					  .raw_length = header.raw_length};
+		if (frame_is_intact(decoder, &frame, stored)) {
+			visit(context, &header, &frame);
+			at += header.stored_length - 1U;
+		}
+	}
 }

@@ -4,6 +4,7 @@
 #include "meta/util/async_job.h"
 #include "meta/util/buffers.h"
 #include "tiers/backing/backing.h"
+#include "tiers/backing/frame.h"
 
 struct segment_image {
 	uint32_t number; /* 0: none */
@@ -31,3 +32,9 @@ void images_give(struct images *images, struct segment_image *image);
 void images_forget(struct images *images, uint32_t number);
 /* Frees the memory. */
 void images_rest(struct images *images);
+
+/* Visits the frames that pass their checksums. `frame` says where each is. */
+void image_each_frame(const struct segment_image *image, const struct decoder *decoder,
+		      void (*visit)(void *context, const struct frame_header *header,
+				    const struct frame_ref *frame),
+		      void *context);

@@ -112,7 +112,7 @@ int mount_refuse_stale(const char *point, struct error *error)
 {
 	return error_set(error, -ENOTCONN,
 			 "%s is a stale mount point: its daemon has died. Unmount it with "
-			 "'fusermount3 -uz %s' or 'umount -l %s', then mount again; the log is "
+			 "'fusermount3 -uz %s', then mount again; the log is "
 			 "replayed then",
-			 point, point, point);
+			 point, point);
 }

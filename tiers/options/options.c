@@ -190,7 +190,7 @@ static const struct row table[] = {
 	 FIELD(nvm, parse_paths),
 	 .decided_at_mount = true},
 	{{"nvm_size", "SIZE", "512M",
-	  "NVM to use. What the log leaves is the page tier. Remembered by the store; may change "
+	  "NVM to use on each path: the log, the page tier, and a few percent for that tier's map. Remembered by the store; may change "
 	  "after a clean unmount.",
 	  false},
 	 FIELD(nvm_size, parse_size),
@@ -210,7 +210,7 @@ static const struct row table[] = {
 	 FIELD(nvm_media, parse_choice)},
 	{{"durability", "write|fsync", "write on DAX and emulated NVM, otherwise fsync",
 	  "With write, every operation that has returned survives power loss. With fsync, what "
-	  "came before an fsync does, and the rest within a few seconds.",
+	  "came before an fsync does, and the rest within about two seconds.",
 	  false},
 	 FIELD(durability, parse_choice),
 	 .first_choice = DURABILITY_WRITE,

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "tiers/backing/roll.h"
 #include "tiers/backing/segment.h"
 #include "tiers/store/private.h"
 
@@ -15,6 +16,7 @@ struct scrubber {
 	uint8_t *window;
 	struct damage_marks suspects; /* known before the scan */
 	struct numbers blamed;
+	struct roll *roll; /* only with a bucket */
 	bool is_cut_off;
 	uint8_t raw[FRAME_BYTES];
 	char name[OBJECT_PATH_BYTES];
@@ -26,6 +28,7 @@ struct scrubber *scrubber_create(struct store *store)
 	scrubber->store = store;
 	scrubber->window = must_alloc_aligned(PAGE_BYTES, WINDOW_BYTES);
 	scrubber->suspects = damage_list(store->damage);
+	scrubber->roll = store->env.bucket ? roll_create(store->backing, store->decoder) : NULL;
 	return scrubber;
 }
 
@@ -33,6 +36,7 @@ void scrubber_destroy(struct scrubber *scrubber)
 {
 	array_free(&scrubber->suspects);
 	numbers_free(&scrubber->blamed);
+	roll_destroy(scrubber->roll);
 	free(scrubber->window);
 	free(scrubber);
 }
@@ -78,6 +82,8 @@ bool scrubber_frame_is_good(struct scrubber *scrubber, const struct frame_ref *f
 	const struct store *store = scrubber->store;
 	if (frame->id == FRAME_LOST)
 		return false;
+	if (scrubber->is_cut_off || (scrubber->roll && roll_has(scrubber->roll, frame)))
+		return true;
 	uint64_t end = (uint64_t)frame->offset + frame->stored_length;
 	if (frame->segment != scrubber->window_segment || frame->offset < scrubber->window_start ||
 	    end > scrubber->window_end) {

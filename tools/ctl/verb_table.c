@@ -36,11 +36,12 @@ static const struct verb verbs[] = {
 	 .run = ctl_restore,
 	 .takes_options = true,
 	 .summary = "make STORE from a backing alone",
-	 .details = "Makes STORE, which must be missing or hold nothing but BACKING, from a "
-		    "backing alone, as of its last checkpoint. The backing is used where it is, "
-		    "and belongs to the new store from then on. Nothing need be mounted. If it is "
-		    "interrupted, run it again. OPTIONS are mount options of the new store, such "
-		    "as nvm= and salvage."},
+	 .details =
+		 "Makes STORE, which must be missing or hold nothing but BACKING, from a "
+		 "backing alone, a directory or s3://BUCKET/PREFIX. The backing is used where it is, "
+		 "and belongs to the new store from then on: a bucket's former store is fenced. Nothing need be mounted. If it is "
+		 "interrupted, run it again. OPTIONS are mount options of the new store, such "
+		 "as nvm=, key_file= and the s3_ options."},
 	{.name = "where",
 	 ON_PATHS,
 	 .summary = "show which tiers hold a file or tree",

@@ -13,7 +13,7 @@ mount.nvtierfs - mount a tiered, compressed filesystem with a persistent-memory 
 # DESCRIPTION
 
 Mounts the filesystem kept in the directory _STORE_. Writes go to a log on NVM,
-then to compressed, checksummed segments in a backing directory. Reads are
+then to compressed, checksummed segments in a directory or a bucket. Reads are
 cached in DRAM and in the rest of the NVM. With no options a file in _STORE_
 stands in for the NVM.
 
@@ -87,6 +87,17 @@ not exist is not an error. *remount* changes *ro*, *rw*, *nosuid*, *nodev*,
 read-only. *allow\_other* opens an ordinary user's mount to others, if
 _/etc/fuse.conf_ permits it.
 
+# ENVIRONMENT
+
+*AWS\_ACCESS\_KEY\_ID*, *AWS\_SECRET\_ACCESS\_KEY*, *AWS\_SESSION\_TOKEN*
+	A bucket's credentials, unless *s3\_credentials* names a file.
+
+*AWS\_PROFILE*
+	The section of that file, or of _~/.aws/credentials_, to use.
+
+*AWS\_CA\_BUNDLE*
+	A file of certificate authorities to trust instead of the system's.
+
 # EXIT STATUS
 
 0 on success, 1 for a bad flag or option, 2 for a system error, 32 if the mount
@@ -95,6 +106,7 @@ failed. With *foreground*, 32 also if the daemon could not drain.
 # EXAMPLES
 
 ```
+mkdir -p /srv/data /srv/db
 mount -t nvtierfs -o create /var/lib/nvtierfs/data /srv/data
 mount -t nvtierfs -o create,nvm=/mnt/pmem/db.nvm,nvm_size=8G /ssd/db /srv/db
 ```

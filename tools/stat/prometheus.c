@@ -81,6 +81,11 @@ static void print_restarts(const char *metric, const json_t *report)
 	print_value(metric, report, (double)control_number(report, "restarts"));
 }
 
+static void print_behind(const char *metric, const json_t *report)
+{
+	print_value(metric, report, report_value(report, "backing", "behind_ns") / SECOND);
+}
+
 static void print_pending(const char *metric, const json_t *report)
 {
 	print_value(metric, report, report_value(report, "log", "pending_ns") / SECOND);
@@ -153,6 +158,8 @@ static const struct family {
 	{"trouble", "gauge", "1 while writes are refused or checkpoints fail", print_trouble},
 	{"log_pending_seconds", "gauge", "Age of the oldest operation not yet checkpointed",
 	 print_pending},
+	{"backing_behind_seconds", "gauge",
+	 "Age of the oldest change that the backing alone would not restore", print_behind},
 	{"nvm_lost_devices", "gauge", "NVM devices that are missing or have failed", print_lost},
 	{"policy_probability", "gauge", "Migration probabilities in force", print_probabilities},
 	{"request_duration_seconds", "histogram", "Time the daemon took over each request",

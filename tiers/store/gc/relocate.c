@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <syslog.h>
 
-#include "tiers/backing/segment.h"
 #include "tiers/store/commit/commit.h"
 #include "tiers/store/journal/pressure.h"
 
@@ -26,27 +25,11 @@ static int compare_keys(const void *a, const void *b)
 	return key_compare(*(const struct key *)a, *(const struct key *)b);
 }
 
-/* Steps a byte at a time through padding and damage, until a frame proves itself again. */
-static void find_owners(struct relocation *relocation)
+static void note_owner(void *context, const struct frame_header *header,
+		       UNUSED const struct frame_ref *frame)
 {
-	const struct decoder *decoder = relocation->gc->uses.decoder;
-	for (uint64_t at = SHORTEST_SEGMENT_HEADER; at + FRAME_HEADER_BYTES < relocation->size;) {
-		const uint8_t *stored = relocation->image + at;
-		struct frame_header header;
-		if (frame_header_decode(stored, &header) &&
-		    header.stored_length <= relocation->size - at &&
-		    frame_is_intact(decoder,
-				    &(struct frame_ref){.id = header.id,
-							.stored_length = header.stored_length,
-							.raw_length = header.raw_length},
-				    stored)) {
-			array_add(&relocation->owners, chunk_key(header.ino, header.chunk));
-			at += header.stored_length;
-		} else {
-			at++;
-		}
-	}
-	array_sort(&relocation->owners, compare_keys);
+	struct relocation *relocation = context;
+	array_add(&relocation->owners, chunk_key(header->ino, header->chunk));
 }
 
 /* It keeps its id, and so its place in the caches. */
@@ -140,7 +123,8 @@ static int move_all(struct gc *gc, struct relocating relocating, const struct se
 		error_format_errno(error, result, "cannot read segment %u", number);
 	} else {
 		read_ahead(gc, relocating.next);
-		find_owners(relocation);
+		image_each_frame(&image, gc->uses.decoder, note_owner, relocation);
+		array_sort(&relocation->owners, compare_keys);
 	}
 	for (size_t i = 0; i < relocation->owners.count && !result; i++)
 		if (i == 0 ||

@@ -4,12 +4,15 @@
 #include <stdlib.h>
 #include <syslog.h>
 
+#include "meta/util/blocking.h"
 #include "meta/util/buffers.h"
+#include "meta/util/parallel.h"
 #include "tiers/store/view/spans.h"
 
 enum {
-	MOST_MISSES = 64,	       /* fetched with one read of a segment */
-	LONGEST_GAP = 2 * FRAME_BYTES, /* of dead bytes that such a read may cross */
+	MOST_MISSES = 64,	       /* that wait to be fetched */
+	MOST_FETCHERS = 32,	       /* from a bucket, for one read */
+	LONGEST_GAP = 2 * FRAME_BYTES, /* of dead bytes that one read of a segment may cross */
 	LONGEST_FETCH = 1024 * 1024 + FRAME_BYTES,
 };
 
@@ -33,6 +36,9 @@ struct reading {
 	struct reply *reply;
 	struct want misses[MOST_MISSES];
 	unsigned miss_count;
+	uint8_t run_starts[MOST_MISSES + 1]; /* of misses that lie together, and then their count */
+	unsigned run_count;
+	uint64_t patience_ns;
 	uint8_t scratch[FRAME_BYTES];
 };
 
@@ -82,13 +88,14 @@ static void report_fault(const struct fetcher_parts *uses, const struct frame_re
 							      : strerror(-result));
 }
 
-static int deliver(struct reading *reading, const struct want *want, const uint8_t *stored,
+static int deliver(const struct reading *reading, const struct want *want, const uint8_t *stored,
 		   uint64_t cost_ns)
 {
+	uint8_t scratch[FRAME_BYTES];
 	const struct fetcher_parts *uses = &reading->fetcher->uses;
 	const struct frame_ref *frame = &want->frame;
 	bool in_one_go = want->start == 0 && want->end == frame->raw_length;
-	uint8_t *raw = in_one_go ? want->to : reading->scratch;
+	uint8_t *raw = in_one_go ? want->to : scratch;
 	int result = frame_decode(uses->decoder, frame, stored, raw);
 	if (result == -EBADMSG) {
 		counter_add(&uses->env->counters->backing_damaged, 1);
@@ -115,15 +122,15 @@ static uint64_t frame_end(const struct frame_ref *frame)
 	return (uint64_t)frame->offset + frame->stored_length;
 }
 
-static int fetch_misses(struct reading *reading)
+static int fetch_run(void *context, size_t run, UNUSED struct error *error)
 {
-	unsigned count = reading->miss_count;
-	if (count == 0)
-		return 0;
-	reading->miss_count = 0;
-	const struct frame_ref *first = &reading->misses[0].frame;
+	const struct reading *reading = context;
+	const struct want *misses = &reading->misses[reading->run_starts[run]];
+	unsigned count = (unsigned)(reading->run_starts[run + 1] - reading->run_starts[run]);
+	const struct frame_ref *first = &misses[0].frame;
 	uint64_t start = align_down(first->offset, PAGE_BYTES);
-	size_t length = align_up(frame_end(&reading->misses[count - 1].frame), PAGE_BYTES) - start;
+	size_t length = align_up(frame_end(&misses[count - 1].frame), PAGE_BYTES) - start;
+	backing_set_patience(reading->patience_ns);
 	struct buffer buffer = buffers_take(&reading->fetcher->buffers, length);
 	uint8_t *stored = buffer.bytes;
 	if (!stored)
@@ -141,7 +148,7 @@ static int fetch_misses(struct reading *reading)
 	if (result && result != -EREMOTE)
 		report_fault(uses, first, result);
 	for (unsigned i = 0; i < count && !result; i++) {
-		const struct want *want = &reading->misses[i];
+		const struct want *want = &misses[i];
 		result = deliver(reading, want, stored + (want->frame.offset - start), cost_ns);
 	}
 	buffers_give(&reading->fetcher->buffers, buffer);
@@ -152,12 +159,31 @@ static int fetch_misses(struct reading *reading)
 		       : -EIO;
 }
 
+/* Each run costs a round trip to a bucket, so there they go side by side. */
+static int fetch_misses(struct reading *reading)
+{
+	if (!reading->miss_count)
+		return 0;
+	const struct store_env *env = reading->fetcher->uses.env;
+	struct error unused;
+	reading->run_starts[reading->run_count] = (uint8_t)reading->miss_count;
+	reading->patience_ns = backing_patience();
+	blocking_ahead();
+	int result = parallel_run(
+		(struct parallel_job){fetch_run, reading, reading->run_count,
+				      env->bucket && !env->host.manual ? MOST_FETCHERS : 1},
+		&unused);
+	reading->miss_count = reading->run_count = 0;
+	return result;
+}
+
 static bool follows_misses(const struct reading *reading, const struct frame_ref *frame)
 {
-	const struct frame_ref *first = &reading->misses[0].frame;
+	const struct frame_ref *first =
+		&reading->misses[reading->run_starts[reading->run_count - 1]].frame;
 	const struct frame_ref *last = &reading->misses[reading->miss_count - 1].frame;
-	return reading->miss_count < MOST_MISSES && frame->segment == last->segment &&
-	       frame->offset >= last->offset && frame->offset <= frame_end(last) + LONGEST_GAP &&
+	return frame->segment == last->segment && frame->offset >= last->offset &&
+	       frame->offset <= frame_end(last) + LONGEST_GAP &&
 	       frame_end(frame) - first->offset <= LONGEST_FETCH;
 }
 
@@ -188,9 +214,9 @@ static int read_frame(struct reading *reading, struct want want)
 		want.missing &= ~ask_caches(reading, &want);
 	if (!want.missing)
 		return 0;
-	int result = 0;
-	if (reading->miss_count && !follows_misses(reading, &want.frame))
-		result = fetch_misses(reading);
+	int result = reading->miss_count == MOST_MISSES ? fetch_misses(reading) : 0;
+	if (!reading->miss_count || !follows_misses(reading, &want.frame))
+		reading->run_starts[reading->run_count++] = (uint8_t)reading->miss_count;
 	reading->misses[reading->miss_count++] = want;
 	return result;
 }
@@ -242,7 +268,7 @@ static void begin(struct reading *reading, struct fetcher *fetcher, unsigned fla
 	reading->fetcher = fetcher;
 	reading->flags = flags;
 	reading->reply = reply;
-	reading->miss_count = 0;
+	reading->miss_count = reading->run_count = 0;
 	reply->has_holes = false;
 }
 
