@@ -25,7 +25,7 @@ inside() {
 		fail "$(tail -20 "$scratch/said")"
 }
 
-mounts_inside() { findmnt -rno TARGET -t fuse.nvtierfs | sed -n "s|^$root||p"; }
+mounts_inside() { findmnt -rno FSTYPE,TARGET | sed -n "s|^fuse.nvtierfs $root||p"; }
 
 unmount_all() {
 	local point
@@ -46,7 +46,7 @@ make_machine() {
 	mount -t tmpfs tmpfs "$root/dev"
 	cp -a /dev/{null,zero,urandom,fuse,fd,stdin,stdout,stderr} "$root/dev"
 	mkdir -p "$root"/dev/{shm,disk/by-partlabel} "$root/root/nvtierfs"
-	truncate -s 4G "$scratch/partition"
+	truncate -s 1G "$scratch/partition"
 	loop=$(losetup --find --show "$scratch/partition") || skip "there is no loop device"
 	defer losetup --detach "$loop"
 	cp -a "$loop" "$root/dev/disk/by-partlabel/fast"
