@@ -17,6 +17,7 @@ endfunction()
 bucket_cases(life "" restore scattered)
 bucket_cases(life slow kills cleaning capacity many metadata requests)
 bucket_cases(trouble "" fenced)
-bucket_cases(trouble slow unreliable away away_at_the_ends taken_while_writing copies tampered)
+bucket_cases(trouble slow unreliable away away_at_the_ends taken_while_writing copies tampered
+  bad_sector reused better_copy)
 bucket_cases(setup slow refusals ways renewal clock)
 bucket_case(postgres slow postgres.sh 1 0)

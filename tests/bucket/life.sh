@@ -106,7 +106,7 @@ case_many() {
 	mount_new segment_size=64K
 	noise 72M >"$mnt/large"
 	finish
-	expect "pages after the first" "$(requests continuation-token) > 0"
+	expect "pages after the first" "$(requests 'start-after=.*data') > 0"
 	mount_existing
 	rm "$mnt/large"
 	drain

@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2154,SC2034
+# shellcheck shell=bash disable=SC2154,SC2034,SC2120
 # A prefix of its own on the test server, behind a proxy. Source it after lib.sh.
 
 # use_bucket: sets $url, and $s3 to the options that reach it. NVTIERFS_S3 is the link that

@@ -1,6 +1,6 @@
 #!/bin/bash
 # setup.sh CASE: reaching a bucket, and what is said when that fails.
-# shellcheck source=tests/bucket/lib.sh
+# shellcheck disable=SC2154 source=tests/bucket/lib.sh
 source "$(dirname "$0")/lib.sh"
 
 # refuses PATTERN OPTIONS: says why, shows no secret, and leaves nothing anywhere.

@@ -198,4 +198,56 @@ case_tampered() {
 	expect_error "1 segments are missing" restore "$url" "$store" -o "$s3,key_file=$key"
 }
 
+case_bad_sector() {
+	mount_new
+	unmount_store
+	LD_PRELOAD=$(dirname "$(command -v mount.nvtierfs)")/unreadable.so UNREADABLE_FILE=$scratch/bad \
+		UNREADABLE_OFFSET=8192 mount_existing
+	ln -s "$store/spool/0000000001.seg" "$scratch/bad"
+	add_files data 10 100000
+	expect_error "part of .*0000000001.seg cannot be read" drain
+	rm "$scratch/bad"
+	drain
+	lose_machine
+	restore_and_mount
+	expect_model
+	finish
+}
+
+# The prefix is emptied under one store, and given to a younger one.
+case_reused() {
+	local name before
+	mount_new
+	for _ in 1 2 3 4 5 6; do date >"$mnt/date" && drain; done
+	for name in $(object_names); do delete_object "$name"; done
+	(
+		store=$scratch/younger mnt=$scratch/elsewhere
+		mount_new
+		unmount_store
+	)
+	before=$(objects)
+	date >"$mnt/date"
+	expect_error "belongs to another store" drain
+	kill_daemon
+	expect_refusal "belongs to another store" salvage
+	expect_equal "the bucket" "$(objects)" "$before"
+}
+
+case_better_copy() {
+	local before
+	mount_new
+	add_files early 4 100000
+	remount_store
+	add_files late 4 100000
+	unmount_store
+	rm -r "$store/meta" "$(newest "$store/spool" '*.changes')"
+	before=$(objects)
+	expect_error "nvtier-ctl restore makes a new store" fsck.nvtierfs -y -o salvage "$store"
+	expect_equal "the bucket" "$(objects)" "$before"
+	rm -r "$store"
+	restore_and_mount
+	expect_model
+	finish
+}
+
 run_bucket_case "$@"

@@ -152,6 +152,13 @@ int bucket_check(struct bucket *bucket, bool may_mend, struct error *error)
 	return result;
 }
 
+struct bucket_reach bucket_reach(const struct bucket *bucket)
+{
+	return bucket ? (struct bucket_reach){courier_sequence(bucket->courier),
+					      courier_sent_end(bucket->courier)}
+		      : (struct bucket_reach){0};
+}
+
 int bucket_start(struct bucket *bucket)
 {
 	return bucket ? sender_start(bucket->sender) : 0;

@@ -68,6 +68,11 @@ uint32_t courier_sent_end(const struct courier *courier)
 	return courier->sent_end;
 }
 
+uint64_t courier_sequence(const struct courier *courier)
+{
+	return courier->position.manifest.sequence;
+}
+
 bool courier_was_fenced(const struct courier *courier)
 {
 	return courier->position.was_fenced;
@@ -234,9 +239,7 @@ static int delete_one(void *context, size_t index, struct error *error)
 	uint32_t segment = (uint32_t)errand->cut->dead.items[index];
 	int result =
 		s3_delete(courier->remote->s3, courier_segment_name(courier, segment).text, call);
-	if (!result)
-		spool_forget(courier->spool, segment);
-	return result;
+	return result ? result : spool_forget(courier->spool, segment, error);
 }
 
 /* What is newer than this machine's last pack may be another's. */

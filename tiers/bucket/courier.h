@@ -26,6 +26,8 @@ void courier_destroy(struct courier *courier);
 /* As position_check, but a pack that is damaged or lost is made good if it `may_mend`. */
 MUST_CHECK int courier_check(struct courier *courier, const struct remote *remote, bool may_mend,
 			     struct error *error);
+/* The newest commit that the bucket is known to have. */
+uint64_t courier_sequence(const struct courier *courier);
 /* Whether the last check, in any mount, found that somebody else has written. */
 bool courier_was_fenced(const struct courier *courier);
 

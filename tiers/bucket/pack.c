@@ -18,7 +18,9 @@ struct run {
 
 static uint64_t end_of(struct run run)
 {
-	return run.count ? run.parts[run.count - 1].offset + run.parts[run.count - 1].length : 0;
+	return run.parts && run.count
+		       ? run.parts[run.count - 1].offset + run.parts[run.count - 1].length
+		       : 0;
 }
 
 static struct run run_at(const struct manifest *manifest, size_t first)
@@ -32,7 +34,7 @@ static struct run run_at(const struct manifest *manifest, size_t first)
 
 static void keep(struct pack *pack, struct run run)
 {
-	for (size_t i = 0; i < run.count; i++)
+	for (size_t i = 0; run.parts && i < run.count; i++)
 		array_add(&pack->manifest.parts, run.parts[i]);
 }
 

@@ -133,19 +133,34 @@ static int judge_newest(const struct position *position, const struct remote *re
 	return result;
 }
 
+/* The store's newest pack is gone. Whatever is left there may be another's by now. */
+static int judge_remains(const struct manifest *own, const struct remote *remote,
+			 struct error *error)
+{
+	struct manifest found = {0};
+	uint64_t newest;
+	int result = remote_find_newest(remote, 0, &newest, error);
+	if (!result && newest)
+		result = remote_get_manifest(remote, newest, &found, error);
+	bool is_rival = found.epochs.count && (found.store_id != own->store_id ||
+					       newest_epoch(&found) > newest_epoch(own));
+	if (is_rival)
+		result = refuse_rival(own, &found, s3_url(remote->s3), error);
+	manifest_free(&found);
+	return result ? result
+		      : error_set(error, -ENODATA, "%s/%s is missing", s3_url(remote->s3),
+				  holder_name((struct holder){.pack = own->number}).text);
+}
+
 int position_check(const struct position *position, const struct remote *remote, bool is_thorough,
 		   struct manifest *arrived, struct error *error)
 {
 	uint64_t own = position->manifest.number;
-	struct holders packs = {0};
+	uint64_t newest;
 	*arrived = (struct manifest){0};
-	int result = remote_list_packs(remote, saturating_sub(own, 1), &packs, error);
-	uint64_t newest = packs.count ? packs.items[packs.count - 1].pack : 0;
-	array_free(&packs);
+	int result = remote_find_newest(remote, saturating_sub(own, 1), &newest, error);
 	if (result || (newest == own && (!is_thorough || !own)))
 		return result;
-	if (newest >= own)
-		return judge_newest(position, remote, newest, arrived, error);
-	return error_set(error, -ENODATA, "%s/%s is missing", s3_url(remote->s3),
-			 holder_name((struct holder){.pack = own}).text);
+	return newest >= own ? judge_newest(position, remote, newest, arrived, error)
+			     : judge_remains(&position->manifest, remote, error);
 }

@@ -67,6 +67,16 @@ int remote_list_packs(const struct remote *remote, uint64_t after, struct holder
 	return result;
 }
 
+int remote_find_newest(const struct remote *remote, uint64_t after, uint64_t *newest,
+		       struct error *error)
+{
+	struct holders packs = {0};
+	int result = remote_list_packs(remote, after, &packs, error);
+	*newest = packs.count ? packs.items[packs.count - 1].pack : 0;
+	array_free(&packs);
+	return result;
+}
+
 int remote_list_blobs(const struct remote *remote, struct holders *found, struct error *error)
 {
 	struct s3_listing listing = {.folder = BLOB_FOLDER, .visit = note_holder, .context = found};

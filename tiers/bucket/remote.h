@@ -35,6 +35,10 @@ MUST_CHECK int remote_list_packs(const struct remote *remote, uint64_t after, st
 MUST_CHECK int remote_list_blobs(const struct remote *remote, struct holders *found,
 				 struct error *error);
 
+/* Of the packs after `after`; 0 if there is none. */
+MUST_CHECK int remote_find_newest(const struct remote *remote, uint64_t after, uint64_t *newest,
+				  struct error *error);
+
 /* -EUCLEAN if it is damaged, moved or forged. Free it whatever this returns. */
 MUST_CHECK int remote_get_manifest(const struct remote *remote, uint64_t number,
 				   struct manifest *manifest, struct error *error);

@@ -227,10 +227,10 @@ int sender_await_room(struct sender *sender, uint64_t limit, bool outlasts_failu
 	while (!result && counters->bucket_spool_bytes > limit &&
 	       sender->done.segments < sender->ticket && sender->failure != -ESTALE) {
 		counter_set(&counters->bucket_spool_full, 1);
-		if (!has_given_up(sender))
+		if (has_given_up(sender) || (sender->failure && sender->rounds >= last_round))
+			result = sender->failure;
+		else
 			await_change(sender);
-		if (has_given_up(sender) || sender->rounds >= last_round)
-			result = sender->failure == -ESTALE ? 0 : sender->failure;
 	}
 	if (--sender->waiters == 0)
 		counter_set(&counters->bucket_spool_full, 0);

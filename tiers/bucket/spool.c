@@ -14,6 +14,9 @@
 
 #define DEAD_SUFFIX ".dead"
 
+#define BAD_PAGE_PATIENCE (600 * SECOND)
+
+enum { MOST_BAD_PAGES = 16 };
 enum { MOST_DEAD = 256 /* in a cut: a large deletion must not hold up the next pack */ };
 
 struct growth {
@@ -26,8 +29,9 @@ struct spool {
 	struct backing *files;
 	struct counters uncounted;
 	struct sent_segments sent;
-	struct growth growing[OBJECT_KINDS]; /* the writer's own */
-	pthread_rwlock_t readers;	     /* keeps a segment from going while it is read */
+	struct growth growing[OBJECT_KINDS];  /* the writer's own */
+	_Atomic uint64_t unreadable_since_ns; /* 0 since the last cut was sent */
+	pthread_rwlock_t readers;	      /* keeps a segment from going while it is read */
 
 	pthread_mutex_t lock; /* all below; taken first */
 	uint64_t ticket;
@@ -89,13 +93,17 @@ void spool_evict(struct spool *spool, uint32_t segment)
 }
 
 /* A crash can leave its file too, which must not outlast the mark and be sent again. */
-void spool_forget(struct spool *spool, uint32_t segment)
+int spool_forget(struct spool *spool, uint32_t segment, struct error *error)
 {
 	char path[OBJECT_PATH_BYTES];
 	dead_path(spool, segment, path);
-	if (unlink_object(spool, segment_object(segment)) == -ENOENT ||
-	    spool->files->ops->sync_removals(spool->files) == 0)
-		persist_unlink(path);
+	int result = unlink_object(spool, segment_object(segment));
+	if (!result)
+		result = spool->files->ops->sync_removals(spool->files);
+	if (!result || result == -ENOENT)
+		result = persist_unlink(path);
+	return result && result != -ENOENT ? error_errno(error, result, "cannot remove %s", path)
+					   : 0;
 }
 
 static bool is_in_cut(const struct spool *spool, struct object object)
@@ -405,18 +413,35 @@ void spool_release(struct spool *spool, struct cut *cut, bool is_sent)
 		unlink_object(spool, spool->removed.items[--spool->removed.count]);
 	spool->cut = NULL;
 	if (is_sent)
-		spool->cut_since_ns = 0;
+		spool->cut_since_ns = spool->unreadable_since_ns = 0;
 	pthread_mutex_unlock(&spool->lock);
 	array_free(&cut->held);
 	array_free(&cut->label);
 	numbers_free(&cut->dead);
 }
 
+/* A few bad sectors must not keep all the rest from the bucket for ever. */
+static bool gives_up_on(struct spool *spool, struct object object, ssize_t unreadable)
+{
+	uint64_t now = monotonic_ns();
+	atomic_compare_exchange_strong(&spool->unreadable_since_ns, &(uint64_t){0}, now);
+	bool gives_up = object.kind == OBJECT_SEGMENT && unreadable <= MOST_BAD_PAGES &&
+			now > spool->unreadable_since_ns + BAD_PAGE_PATIENCE;
+	counter_add(&spool->backing.counters->backing_damaged, gives_up);
+	return gives_up;
+}
+
 int spool_load(struct spool *spool, struct object object, uint64_t offset, uint8_t *bytes,
 	       size_t length, struct error *error)
 {
 	char path[OBJECT_PATH_BYTES];
-	ssize_t result = backing_salvage(spool->files, object, offset, bytes, length);
+	ssize_t unreadable = backing_salvage(spool->files, object, offset, bytes, length);
+	if (!unreadable || (unreadable > 0 && gives_up_on(spool, object, unreadable)))
+		return 0;
 	object_path(spool->backing.location, object, path);
-	return result < 0 ? error_errno(error, (int)result, "cannot read %s", path) : 0;
+	if (unreadable < 0)
+		return error_errno(error, (int)unreadable, "cannot read %s", path);
+	return error_set(
+		error, -EIO, "part of %s cannot be read; if that lasts, nvtier-ctl scrub %s", path,
+		object.kind == OBJECT_SEGMENT ? "names the files to delete" : "writes it again");
 }

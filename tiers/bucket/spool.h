@@ -49,11 +49,12 @@ struct cut {
 MUST_CHECK int spool_take(struct spool *spool, struct cut *cut, struct error *error);
 void spool_release(struct spool *spool, struct cut *cut, bool is_sent);
 
-/* Whole pages, into aligned memory. What the disk cannot read is zeros. Thread-safe. */
+/* Whole pages, into aligned memory. Only what has long been unreadable becomes zeros. Thread-safe.
+ */
 MUST_CHECK int spool_load(struct spool *spool, struct object object, uint64_t offset,
 			  uint8_t *bytes, size_t length, struct error *error);
 /* The bucket has the segment. Thread-safe. */
 void spool_evict(struct spool *spool, uint32_t segment);
 /* The bucket no longer has the dead segment. Thread-safe. */
-void spool_forget(struct spool *spool, uint32_t segment);
+MUST_CHECK int spool_forget(struct spool *spool, uint32_t segment, struct error *error);
 bool spool_is_dead(const struct spool *spool, uint32_t segment);

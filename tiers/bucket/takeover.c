@@ -19,10 +19,8 @@ int takeover_find_newest(const struct remote *remote, struct manifest *manifest,
 	*manifest = (struct manifest){0};
 	/* Its owner deletes each pack soon after the next. */
 	for (int tries = 0; tries < MOST_TRIES && result == -ENOENT; tries++) {
-		struct holders packs = {0};
-		result = remote_list_packs(remote, 0, &packs, error);
-		uint64_t newest = packs.count ? packs.items[packs.count - 1].pack : 0;
-		array_free(&packs);
+		uint64_t newest;
+		result = remote_find_newest(remote, 0, &newest, error);
 		if (!result && !newest)
 			return error_set(error, -ENOENT, "%s holds no store; check the prefix",
 					 s3_url(remote->s3));

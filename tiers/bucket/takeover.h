@@ -16,7 +16,7 @@ struct takeover {
 	const struct progress *progress;
 };
 /*
- * The former owner is fenced only at the very end, so a failure leaves it alone. If it is still
+ * The former owner is fenced only once all has been fetched and found good. If it is still
  * writing, this follows it until it gets a pack in between.
  */
 MUST_CHECK int takeover_run(const struct takeover *takeover, struct error *error);

@@ -1,6 +1,7 @@
 #include "tiers/s3/http.h"
 
 #include <curl/curl.h>
+#include <fcntl.h>
 #include <inttypes.h>
 #include <openssl/evp.h>
 #include <pthread.h>
@@ -114,6 +115,11 @@ static void add_headers(struct transfer *transfer)
 		add_header(transfer, "Content-Type: application/octet-stream");
 }
 
+static int close_on_exec(UNUSED void *context, curl_socket_t fd, UNUSED curlsocktype purpose)
+{
+	return fcntl(fd, F_SETFD, FD_CLOEXEC) ? CURL_SOCKOPT_ERROR : CURL_SOCKOPT_OK;
+}
+
 static void begin(struct transfer *transfer, CURLM *multi, const struct http_request *request,
 		  uint8_t *buffer)
 {
@@ -135,6 +141,9 @@ static void begin(struct transfer *transfer, CURLM *multi, const struct http_req
 	curl_easy_setopt(easy, CURLOPT_PASSWORD, request->credentials->secret);
 	curl_easy_setopt(easy, CURLOPT_USERAGENT, "nvtierfs/" NVTIERFS_VERSION);
 	curl_easy_setopt(easy, CURLOPT_NOSIGNAL, 1L);
+	/* Or giving up would wait for a name server. */
+	curl_easy_setopt(easy, CURLOPT_QUICK_EXIT, 1L);
+	curl_easy_setopt(easy, CURLOPT_SOCKOPTFUNCTION, close_on_exec);
 	curl_easy_setopt(easy, CURLOPT_TCP_KEEPALIVE, 1L);
 	curl_easy_setopt(easy, CURLOPT_CONNECTTIMEOUT, (long)CONNECT_SECONDS);
 	curl_easy_setopt(easy, CURLOPT_BUFFERSIZE,

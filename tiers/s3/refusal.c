@@ -94,7 +94,7 @@ int refusal_judge(const struct address *address, const struct http_request *requ
 	if (is_among(code, " NoSuchBucket "))
 		return error_set(error, -EREMOTEIO, "there is no bucket %s at %s; make it first",
 				 address->bucket, address->server);
-	/* libcurl before 8.4 sends a corrected date twice, which some servers take for a bad
+	/* libcurl before 8.3 sends a corrected date twice, which some servers take for a bad
 	 * signature. */
 	if (is_among(code, " RequestTimeTooSkewed ") ||
 	    (request->clock_error && is_among(code, " SignatureDoesNotMatch "))) {

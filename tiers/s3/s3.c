@@ -187,6 +187,9 @@ static int perform(struct s3 *s3, struct http_request request, _Atomic uint64_t 
 				      !apply_remedy(s3, remedy, &request, response))
 			break;
 	}
+	/* The correction may itself be what is refused, now that the clock has been set. */
+	if (result == -EREMOTEIO)
+		s3->clock_error = 0;
 	explicit_bzero(&credentials, sizeof credentials);
 	return result;
 }
@@ -271,7 +274,7 @@ struct page {
 	const struct s3 *s3;
 	const struct s3_listing *listing;
 	bool is_listing, is_truncated;
-	char *token; /* escaped */
+	char *last_key, *token; /* escaped */
 };
 
 static void take_entry(void *context, const char *element, const char *text)
@@ -280,6 +283,8 @@ static void take_entry(void *context, const char *element, const char *text)
 	const char *prefix = page->s3->address.prefix;
 	if (strcmp(element, "Key") == 0 && strncmp(text, prefix, strlen(prefix)) == 0) {
 		page->listing->visit(page->listing->context, text + strlen(prefix));
+		free(page->last_key);
+		page->last_key = address_escape(text, false);
 	} else if (strcmp(element, "IsTruncated") == 0) {
 		page->is_listing = true;
 		page->is_truncated = strcmp(text, "true") == 0;
@@ -289,41 +294,51 @@ static void take_entry(void *context, const char *element, const char *text)
 }
 
 /* libcurl signs the query as it is written, so the parameters are in sorted order. */
-static char *listing_url(const struct s3 *s3, const struct s3_listing *listing, const char *token)
+static int list_page(struct s3 *s3, struct page *page, const char *token, const char *after,
+		     struct s3_call call)
 {
-	char *prefix = escape_name(s3, listing->folder, false), *url;
-	char *after = listing->after && !token ? escape_name(s3, listing->after, false) : NULL;
+	char *prefix = escape_name(s3, page->listing->folder, false), *url;
 	if (asprintf(&url, "%s%s?%s%s%slist-type=2&prefix=%s%s%s", s3->address.base,
 		     s3->address.base_is_a_host ? "/" : "", token ? "continuation-token=" : "",
 		     token ? token : "", token ? "&" : "", prefix, after ? "&start-after=" : "",
 		     after ? after : "") < 0)
 		abort();
+	struct http_response response = {0};
+	int result = perform(s3, (struct http_request){.method = "GET", .url = url},
+			     &s3->counters->bucket_lists, &response, call);
+	bool is_sound =
+		!result &&
+		xml_each_leaf(response.document.items, response.document.count, take_entry, page) &&
+		page->is_listing && (!page->is_truncated || page->last_key || page->token) &&
+		!(after && page->last_key && strcmp(after, page->last_key) == 0);
+	if (result == -ENOENT || result == -EEXIST || (!result && !is_sound))
+		result = error_set(call.error, -EREMOTEIO,
+				   "%s does not list %s as S3 does; is it an S3 server?",
+				   s3->address.server, s3->address.url);
+	array_free(&response.document);
+	free(url);
 	free(prefix);
-	free(after);
-	return url;
+	return result;
 }
 
+/*
+ * It goes on from the last key, and by the token only after a page with none: Amazon's tokens hold
+ * '+', which libcurl 8.14 to 8.18 signs wrongly.
+ */
 int s3_list(struct s3 *s3, const struct s3_listing *listing, struct s3_call call)
 {
-	struct page page = {0};
+	struct page page = {.last_key =
+				    listing->after ? escape_name(s3, listing->after, false) : NULL};
 	int result;
 	do {
-		char *url = listing_url(s3, listing, page.token);
-		struct http_response response = {0};
-		free(page.token);
+		struct page before = page;
 		page = (struct page){.s3 = s3, .listing = listing};
-		result = perform(s3, (struct http_request){.method = "GET", .url = url},
-				 &s3->counters->bucket_lists, &response, call);
-		if (result == -ENOENT || result == -EEXIST ||
-		    (!result && (!xml_each_leaf(response.document.items, response.document.count,
-						take_entry, &page) ||
-				 !page.is_listing || (page.is_truncated && !page.token))))
-			result = error_set(call.error, -EREMOTEIO,
-					   "%s does not list %s as S3 does; is it an S3 server?",
-					   s3->address.server, s3->address.url);
-		array_free(&response.document);
-		free(url);
-	} while (!result && page.is_truncated && !listing->first_page_only);
+		result = list_page(s3, &page, before.last_key ? NULL : before.token,
+				   before.last_key, call);
+		free(before.last_key);
+		free(before.token);
+	} while (!result && page.is_truncated && !(listing->first_page_only && page.last_key));
+	free(page.last_key);
 	free(page.token);
 	return result;
 }

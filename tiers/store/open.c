@@ -82,6 +82,7 @@ static void survey(struct store *store, const struct opening *opening)
 	    !opening->leftovers_are_dead)
 		committer_skip_segments(store->committer,
 					(uint32_t)catalog_newest(catalog, OBJECT_SEGMENT) + 1);
+	committer_skip_segments(store->committer, bucket_reach(store->env.bucket).next_segment);
 	if (survey_set_aside(&recovery, catalog, &set_aside) == 0)
 		counter_set(&store->counters.backing_set_aside, set_aside.count);
 	counter_set(&store->counters.meta_damaged, database_is_damaged(store->database));

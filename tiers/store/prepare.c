@@ -72,6 +72,25 @@ static int inspect_bucket(struct store *store, struct error *error)
 	return result ? error_set(error, result, "%s", cause.text) : 0;
 }
 
+/* A repair from what is left here would replace the bucket's copy, which may well be whole. */
+static int check_bucket_is_no_better(const struct store *store, const struct assessment *found,
+				     struct error *error)
+{
+	const struct store_env *env = &store->env;
+	if (!env->bucket || env->options.read_only || store->home.found.restoring)
+		return 0;
+	bool is_behind =
+		found->is_rolled_back || found->state.sequence < bucket_reach(env->bucket).sequence;
+	if (!is_behind && (found->verdict != VERDICT_SALVAGE || env->options.salvage))
+		return 0;
+	return error_set(
+		error, -EUCLEAN,
+		"both copies of the metadata in %s are damaged or out of date. Nothing is changed: "
+		"nvtier-ctl restore makes a new store from %s%s",
+		store->home.path, store->home.wanted.backing,
+		is_behind ? "" : ". The option salvage goes on with what is left here instead");
+}
+
 int store_inspect(struct store *store, const char *path, struct opening *opening,
 		  struct error *error)
 {
@@ -87,6 +106,8 @@ int store_inspect(struct store *store, const char *path, struct opening *opening
 	if (!result && env->host.audits && env->options.salvage)
 		opening->found.is_rolled_back |=
 			log_shows_lost_commits(&store->home, &opening->found.state);
+	if (!result)
+		result = check_bucket_is_no_better(store, &opening->found, error);
 	if (!result)
 		result = recover_log(store->journal, &store->home, &env->options, &opening->found,
 				     &discarded, error);

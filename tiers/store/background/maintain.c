@@ -76,7 +76,9 @@ static int prepare(const struct maintenance *uses, struct error *error)
 	/* It reports its own trouble, and a checkpoint may work in spite of that. */
 	(void)!upkeep_database(uses->upkeep, false, error);
 	int result = committer_recover(uses->recovery.committer, error);
-	if (!result && failure == -ENOSPC)
+	/* With a bucket that would free nothing here, and send it deletions without what came
+	 * before them. */
+	if (!result && failure == -ENOSPC && !uses->env->bucket)
 		result = free_deleted_data(uses, error);
 	if (!result)
 		result = recover_backing(&uses->recovery, error);
@@ -115,10 +117,10 @@ static int await_spool(const struct maintenance *uses, bool is_asked, struct err
 static int attempt(const struct maintenance *uses, bool is_asked, struct error *error)
 {
 	struct error ignored;
-	uint64_t began = monotonic_ns();
 	int result = await_spool(uses, is_asked, error);
 	if (result)
 		return result;
+	uint64_t began = monotonic_ns();
 	result = prepare(uses, error);
 	if (!result)
 		result = checkpoint_run(uses->checkpointer, error);
