@@ -17,6 +17,15 @@ function(bucket_case name labels)
   set_tests_properties(${suite}.${name} PROPERTIES FIXTURES_REQUIRED s3)
 endfunction()
 
+# preloaded_library(NAME): NAME.c, as bin/NAME.so. It is also loaded into programs with no sanitizer.
+function(preloaded_library name)
+  add_library(${name} MODULE ${name}.c)
+  target_compile_options(${name} PRIVATE -fno-sanitize=all)
+  target_link_options(${name} PRIVATE -fno-sanitize=all)
+  set_target_properties(${name} PROPERTIES PREFIX ""
+    LIBRARY_OUTPUT_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+endfunction()
+
 file(GLOB suites CONFIGURE_DEPENDS */CMakeLists.txt)
 foreach(suite IN LISTS suites)
   get_filename_component(folder ${suite} DIRECTORY)

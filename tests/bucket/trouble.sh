@@ -214,6 +214,22 @@ case_bad_sector() {
 	finish
 }
 
+# The bucket must not get the deletion of the old file without the new one.
+case_full_disk() {
+	LD_PRELOAD=$(dirname "$(command -v mount.nvtierfs)")/no_room.so NO_ROOM=$scratch/full mount_new
+	add_files data 1 300000
+	drain
+	touch "$scratch/full"
+	noise 300K >"$mnt/data/new"
+	mv "$mnt/data/new" "$mnt/data/0000"
+	expect_error "No space" drain
+	sleep 3
+	lose_machine
+	restore_and_mount
+	expect_model
+	finish
+}
+
 # The prefix is emptied under one store, and given to a younger one.
 case_reused() {
 	local name before

@@ -7,12 +7,7 @@ add_executable(stamps stamps.c)
 add_executable(forge_label forge_label.c)
 target_link_libraries(forge_label PRIVATE nvtier_core)
 
-add_library(unreadable MODULE unreadable.c)
-# It is also loaded into programs that have no sanitizer.
-target_compile_options(unreadable PRIVATE -fno-sanitize=all)
-target_link_options(unreadable PRIVATE -fno-sanitize=all)
-set_target_properties(unreadable PROPERTIES PREFIX ""
-  LIBRARY_OUTPUT_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+preloaded_library(unreadable)
 
 # repair_test(NAME LABELS [CASES...]) runs NAME.sh, or a test for each of its cases.
 function(repair_test name labels)

@@ -6,12 +6,7 @@ target_link_libraries(db_full_test PRIVATE unit_support)
 add_test(NAME space.database COMMAND db_full_test)
 set_tests_properties(space.database PROPERTIES LABELS space SKIP_RETURN_CODE 77 TIMEOUT 120)
 
-add_library(quota MODULE quota.c)
-# It is also loaded into programs that have no sanitizer.
-target_compile_options(quota PRIVATE -fno-sanitize=all)
-target_link_options(quota PRIVATE -fno-sanitize=all)
-set_target_properties(quota PROPERTIES PREFIX ""
-  LIBRARY_OUTPUT_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+preloaded_library(quota)
 
 # space_test(NAME LABELS SCRIPT [ARGUMENTS...])
 function(space_test name labels script)
