@@ -110,6 +110,17 @@ static bool is_urgent(struct desk *desk)
 	return was_answered(desk) || desk_request(desk)->opcode == FUSE_RELEASE;
 }
 
+/*
+ * One that has had no effect is as good as new, and may have to wait for the backing. A worker can
+ * do that without holding up the rest.
+ */
+static bool is_better_resent(struct desk *desk)
+{
+	uint32_t opcode = desk_request(desk)->opcode;
+	return !desk->receipt.log_end && opcode != FUSE_FORGET && opcode != FUSE_BATCH_FORGET &&
+	       opcode != FUSE_DESTROY;
+}
+
 static void finish_taken(struct adapter *adapter, struct desk *desk)
 {
 	uint32_t opcode = desk_request(desk)->opcode;
@@ -137,16 +148,21 @@ static void finish_fsyncs(struct adapter *adapter)
 }
 
 /* Last, when these are the only requests that the kernel would send again. None has had effect. */
-static void finish_untaken(struct adapter *adapter)
+static void finish_the_rest(struct adapter *adapter)
 {
 	struct desk *desks = adapter->handover->desks;
 	bool is_resent = notify_resend(adapter);
 	for (struct desk *desk = desks; desk < desks + DESKS; desk++) {
-		if (is_in_hand(desk) && !is_resent)
+		if (is_in_hand(desk) && !is_resent && was_taken(desk))
+			finish_taken(adapter, desk);
+		else if (is_in_hand(desk) && !is_resent)
 			protocol_answer(adapter, desk_request(desk)->unique, -ECONNABORTED);
-		/* Sent again twice, it has the same unique, so it must not seem finished. */
-		if (is_in_hand(desk))
+		/* Sent again twice, it has the same unique, so it must seem neither finished nor
+		 * taken. */
+		if (is_in_hand(desk)) {
+			desk->taken = 0;
 			desk_request(desk)->unique = desk->finished;
+		}
 	}
 }
 
@@ -157,10 +173,10 @@ static void finish_requests(struct adapter *adapter)
 		if (is_in_hand(desk) && was_taken(desk) && is_urgent(desk))
 			finish_taken(adapter, desk);
 	for (struct desk *desk = desks; desk < desks + DESKS; desk++)
-		if (is_in_hand(desk) && was_taken(desk))
+		if (is_in_hand(desk) && was_taken(desk) && !is_better_resent(desk))
 			finish_taken(adapter, desk);
 	finish_fsyncs(adapter);
-	finish_untaken(adapter);
+	finish_the_rest(adapter);
 }
 
 /* The last daemon may have taken the FORGET of an orphan with it. */

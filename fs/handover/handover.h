@@ -11,8 +11,8 @@
 #include "fs/ops/fs.h"
 
 enum {
-	HANDOVER_VERSION = 1,
-	DESKS = 64,
+	HANDOVER_VERSION = 2,
+	DESKS = 256,
 	MAILBOXES = 2048,
 	WAITING_FSYNCS = 256,
 	VERDICTS = 4096,

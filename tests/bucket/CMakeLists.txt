@@ -19,6 +19,6 @@ bucket_cases(life "" restore scattered)
 bucket_cases(life slow kills cleaning capacity many metadata requests)
 bucket_cases(trouble "" fenced)
 bucket_cases(trouble slow unreliable away away_at_the_ends taken_while_writing copies tampered
-  bad_sector reused better_copy full_disk)
+  bad_sector reused better_copy full_disk spoilt_spool killed_while_away lost_while_deleting)
 bucket_cases(setup slow refusals ways renewal clock)
 bucket_case(postgres slow postgres.sh 1 0)

@@ -10,6 +10,7 @@
  *	lose	percent that are passed on, and lose their answer
  *	stall	percent that are answered two seconds late
  *	lax	1: a failed If-None-Match is answered with 200
+ *	undeletable	1: a DELETE is denied
  *	moved	1: the bucket is in eu-west-3, as Amazon would say it
  */
 #include <arpa/inet.h>
@@ -162,6 +163,8 @@ static bool serve_request(struct link *link)
 	if (number_after(link->rules, "moved="))
 		return refuse(link, "301 Moved Permanently\r\nx-amz-bucket-region: eu-west-3",
 			      "PermanentRedirect");
+	if (number_after(link->rules, "undeletable=") && strstr(link->head, "DELETE") == link->head)
+		return refuse(link, "403 Forbidden", "AccessDenied");
 	if (befalls(link, "error="))
 		return strlen(link->head) % 2
 			       ? refuse(link, "503 Slow Down", "SlowDown")

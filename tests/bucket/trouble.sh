@@ -86,6 +86,10 @@ case_fenced() {
 	mount_new
 	add_files shared 10 100000
 	drain
+	expect_error "larger than nvm_size" restore "$url" "$scratch/second" -o "$s3,log_size=2G"
+	expect_error "directory of the NVM" restore "$url" "$scratch/second" -o "$s3,nvm=$scratch/absent/nvm"
+	add_files unfenced 1 1000
+	drain
 	restore "$url" "$scratch/second" -o "$s3"
 	before=$(objects)
 	rm -r "$mnt/shared"
@@ -211,6 +215,89 @@ case_bad_sector() {
 	lose_machine
 	restore_and_mount
 	expect_model
+	finish
+}
+
+# The bucket has the only good copy of the segment that was growing.
+case_spoilt_spool() {
+	local harm segment
+	mount_new "segment_size=8M,key_file=$key"
+	for harm in remove flip shorten; do
+		add_files $harm 3 100000
+		drain
+		add_files $harm-more 1 10000
+		drain
+		kill_daemon
+		segment=$(newest "$store/spool" '*.seg')
+		case $harm in
+		remove) rm "$segment" ;;
+		flip) invert_bit "$segment" 50000 ;;
+		shorten) truncate -s 100K "$segment" ;;
+		esac
+		mount_existing
+		drain
+	done
+
+	unmount_store
+
+	rules drop=100
+	mount_existing s3_timeout=1
+	add_files unsent 200 100
+	expect_error "cannot reach" drain
+	kill_daemon
+	dd if=/dev/zero of="$(newest "$store/spool" '*.base')" bs=4K count=3 conv=notrunc status=none
+	rules
+	mount_existing
+	drain
+	lose_machine
+	restore_and_mount "key_file=$key"
+	expect_model
+	finish
+}
+
+# A new daemon serves while what it has inherited waits, and knows how old that is.
+case_killed_while_away() {
+	local number writer behind
+	mount_new spool_size=2M,dram=8M,policy=lru,supervise=yes
+	add_files cold 80 20000
+	add_files pad 1 600000
+	drain
+	nvtier-ctl evict "$mnt/cold" >/dev/null
+	rules drop=100
+	add_files hot 1 1000
+	for number in $(seq -f %04g 0 79); do cmp "$model/cold/$number" "$mnt/cold/$number" || touch "$scratch/failed" & done
+	noise 12M >"$model/waits"
+	dd if="$model/waits" of="$mnt/waits" bs=64K oflag=dsync status=none &
+	writer=$!
+	wait_until 60 counter_is 'bucket.failing == 1 and .log.used_bytes > 3000000' true
+	timeout 20 diff -r "$model/hot" "$mnt/hot"
+	expect_error "waiting for the bucket" nvtier-ctl restart "$mnt"
+	behind=$(counter backing.behind_ns)
+	kill_supervised
+	wait_until 20 is_served
+	timeout 20 ls -l "$mnt/pad" >/dev/null
+	expect "behind, after the restart" "$(counter backing.behind_ns) > $behind"
+
+	rules
+	wait $writer
+	expect_model
+	[[ ! -e $scratch/failed ]] || fail "a read that waited has failed"
+	wait_until 60 is_caught_up
+	wait_until 30 unmount_store 2>/dev/null
+}
+
+case_lost_while_deleting() {
+	mount_new
+	add_files data 20 100000
+	drain
+	rules undeletable=1
+	rm -r "${mnt:?}/data" "${model:?}/data"
+	expect_error "denies a DELETE" drain
+	lose_machine
+	rules
+	restore_and_mount
+	drain
+	expect_equal "segments of an empty store" "$(object_names data)" ""
 	finish
 }
 

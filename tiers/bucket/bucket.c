@@ -154,9 +154,7 @@ int bucket_check(struct bucket *bucket, bool may_mend, struct error *error)
 
 struct bucket_reach bucket_reach(const struct bucket *bucket)
 {
-	return bucket ? (struct bucket_reach){courier_sequence(bucket->courier),
-					      courier_sent_end(bucket->courier)}
-		      : (struct bucket_reach){0};
+	return bucket ? courier_reach(bucket->courier) : (struct bucket_reach){0};
 }
 
 int bucket_start(struct bucket *bucket)

@@ -39,11 +39,7 @@ MUST_CHECK int bucket_claim(struct bucket *bucket, struct error *error);
  */
 MUST_CHECK int bucket_check(struct bucket *bucket, bool may_mend, struct error *error);
 
-struct bucket_reach {
-	uint64_t sequence;
-	uint32_t next_segment;
-};
-/* Before it starts: how far the bucket is known to have come. */
+/* Only before it starts. */
 struct bucket_reach bucket_reach(const struct bucket *bucket);
 
 /* Without this, whoever waits for the bucket does the sending. */

@@ -19,7 +19,8 @@ struct courier {
 	bool has_strays; /* a failure or an earlier mount may have left objects that nothing names
 			  */
 	bool may_sweep;	 /* no attempt that relies on those can arrive any more */
-	bool is_unsaved; /* the position has advanced */
+	uint32_t last_safe; /* a segment that was growing, and is known to be an object now */
+	bool is_unsaved;    /* the position has advanced */
 	struct holders garbage;
 
 	pthread_mutex_t lock; /* changes to the manifest, and reading it from another thread */
@@ -68,9 +69,10 @@ uint32_t courier_sent_end(const struct courier *courier)
 	return courier->sent_end;
 }
 
-uint64_t courier_sequence(const struct courier *courier)
+struct bucket_reach courier_reach(const struct courier *courier)
 {
-	return courier->position.manifest.sequence;
+	const struct manifest *manifest = &courier->position.manifest;
+	return (struct bucket_reach){manifest->sequence, manifest->sealed_end, manifest->as_of_ns};
 }
 
 bool courier_was_fenced(const struct courier *courier)
@@ -141,24 +143,58 @@ struct errand {
 	const struct progress *evicted;
 };
 
+static struct source source_of(const struct courier *courier)
+{
+	return (struct source){courier->spool, courier->remote, &courier->position.manifest};
+}
+
+static int put_segment(struct courier *courier, struct object segment, uint64_t size,
+		       struct error *error)
+{
+	struct source source = source_of(courier);
+	size = MAX(size, source_sent_bytes(&source, segment));
+	struct buffer buffer = buffers_take(&courier->buffers, align_up(size + 1, MIB));
+	if (!buffer.bytes)
+		return error_set(error, -ENOMEM, "there is no memory to send a segment");
+	int result = source_load(&source, segment, 0, buffer.bytes, size, error);
+	if (!result)
+		result = s3_put(courier->remote->s3,
+				courier_segment_name(courier, (uint32_t)segment.number).text,
+				buffer.bytes, size, remote_call(courier->remote, error));
+	buffers_give(&courier->buffers, buffer);
+	return result;
+}
+
 static int send_segment(void *context, size_t index, struct error *error)
 {
 	const struct errand *errand = context;
-	struct courier *courier = errand->courier;
 	const struct held *held = &errand->cut->held.items[index];
-	uint32_t number = (uint32_t)held->object.number;
-	struct buffer buffer = buffers_take(&courier->buffers, align_up(held->size + 1, MIB));
-	if (!buffer.bytes)
-		return error_set(error, -ENOMEM, "there is no memory to send a segment");
-	int result = spool_load(courier->spool, held->object, 0, buffer.bytes, held->size, error);
-	if (!result)
-		result = s3_put(courier->remote->s3, courier_segment_name(courier, number).text,
-				buffer.bytes, held->size, remote_call(courier->remote, error));
-	buffers_give(&courier->buffers, buffer);
+	int result = put_segment(errand->courier, held->object, held->size, error);
 	if (result)
 		return result;
-	spool_evict(courier->spool, number);
+	spool_evict(errand->courier->spool, (uint32_t)held->object.number);
 	return progress_step(errand->evicted, 0, 0);
+}
+
+/* The next pack will drop the parts of the segment that was growing, which the spool may have lost.
+ */
+static int rescue_segment(struct courier *courier, const struct cut *cut, struct error *error)
+{
+	struct source source = source_of(courier);
+	uint32_t number = source.last->sealed_end;
+	struct object segment = segment_object(number);
+	bool is_safe = number == courier->last_safe || !source_sent_bytes(&source, segment) ||
+		       spool_is_dead(courier->spool, number);
+	for (size_t i = 0; i < cut->held.count; i++)
+		is_safe |= object_compare(cut->held.items[i].object, segment) == 0;
+	if (is_safe)
+		return 0;
+	struct s3_range range = {.length = 1, .buffer = &(uint8_t){0}};
+	ssize_t got = s3_get(courier->remote->s3, courier_segment_name(courier, number).text,
+			     &range, remote_call(courier->remote, error));
+	int result = got == -ENOENT ? put_segment(courier, segment, 0, error) : (int)MIN(got, 0);
+	courier->last_safe = result ? 0 : number;
+	return result;
 }
 
 int courier_send_segments(struct courier *courier, const struct cut *cut,
@@ -175,10 +211,14 @@ int courier_send_segments(struct courier *courier, const struct cut *cut,
 		MIN(MAX(2, SEGMENTS_IN_MEMORY / largest), s3_parallelism(courier->remote->s3));
 	int result = count || !courier->is_in_step ? check_and_remember(courier, error) : 0;
 	if (!result)
+		result = rescue_segment(courier, cut, error);
+	if (!result)
 		result = parallel_run((struct parallel_job){send_segment,
 							    &(struct errand){courier, cut, evicted},
 							    count, (unsigned)threads},
 				      error);
+	if (!result && count && held[0].object.number == courier->position.manifest.sealed_end)
+		courier->last_safe = (uint32_t)held[0].object.number;
 	if (!result && count)
 		courier->sent_end =
 			MAX(courier->sent_end, (uint32_t)held[count - 1].object.number + 1);
@@ -188,7 +228,8 @@ int courier_send_segments(struct courier *courier, const struct cut *cut,
 static int create_pack(struct courier *courier, struct pack *pack, struct error *error)
 {
 	uint64_t id = pack->manifest.id;
-	int result = pack_fill(pack, courier->spool, courier->remote, error);
+	struct source source = source_of(courier);
+	int result = pack_fill(pack, &source, error);
 	position_note_attempt(&courier->position, id);
 	if (!result)
 		result = save_position(courier, error);
@@ -231,11 +272,10 @@ static int delete_one(void *context, size_t index, struct error *error)
 	const struct errand *errand = context;
 	struct courier *courier = errand->courier;
 	struct s3_call call = remote_call(courier->remote, error);
-	if (index >= errand->cut->dead.count)
-		return s3_delete(
-			courier->remote->s3,
-			holder_name(courier->garbage.items[index - errand->cut->dead.count]).text,
-			call);
+	size_t dead = MIN(errand->cut->dead.count, MOST_DELETIONS);
+	if (index >= dead)
+		return s3_delete(courier->remote->s3,
+				 holder_name(courier->garbage.items[index - dead]).text, call);
 	uint32_t segment = (uint32_t)errand->cut->dead.items[index];
 	int result =
 		s3_delete(courier->remote->s3, courier_segment_name(courier, segment).text, call);
@@ -270,11 +310,12 @@ int courier_delete(struct courier *courier, const struct cut *cut, struct error 
 	}
 	sift_garbage(courier);
 	if (!result)
-		result = parallel_run(
-			(struct parallel_job){delete_one, &(struct errand){courier, cut, NULL},
-					      cut->dead.count + courier->garbage.count,
-					      s3_parallelism(courier->remote->s3)},
-			error);
+		result = parallel_run((struct parallel_job){delete_one,
+							    &(struct errand){courier, cut, NULL},
+							    MIN(cut->dead.count, MOST_DELETIONS) +
+								    courier->garbage.count,
+							    s3_parallelism(courier->remote->s3)},
+				      error);
 	courier->garbage.count = 0;
 	return note_outcome(courier, result);
 }

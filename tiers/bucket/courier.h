@@ -26,8 +26,7 @@ void courier_destroy(struct courier *courier);
 /* As position_check, but a pack that is damaged or lost is made good if it `may_mend`. */
 MUST_CHECK int courier_check(struct courier *courier, const struct remote *remote, bool may_mend,
 			     struct error *error);
-/* The newest commit that the bucket is known to have. */
-uint64_t courier_sequence(const struct courier *courier);
+struct bucket_reach courier_reach(const struct courier *courier);
 /* Whether the last check, in any mount, found that somebody else has written. */
 bool courier_was_fenced(const struct courier *courier);
 
@@ -36,6 +35,8 @@ MUST_CHECK int courier_send_segments(struct courier *courier, const struct cut *
 				     const struct progress *evicted, struct error *error);
 MUST_CHECK int courier_send_pack(struct courier *courier, const struct cut *cut,
 				 struct error *error);
+/* Of segments at once: a large deletion must not hold up the next pack. */
+enum { MOST_DELETIONS = 512 };
 /* Only after courier_send_pack, with the same cut. */
 MUST_CHECK int courier_delete(struct courier *courier, const struct cut *cut, struct error *error);
 /* Frees its buffers. */

@@ -2,10 +2,11 @@
 
 #include <errno.h>
 
+#include "meta/format.h"
 #include "tiers/io/envelope.h"
 
 static const struct envelope_kind KIND = {"nvtMANIF", 1};
-enum { FIXED_BYTES = 5 * 8 + 4 * 4, EPOCH_BYTES = 12, PART_BYTES = 49, CHECKSUM_BYTES = 8 };
+enum { FIXED_BYTES = 6 * 8 + 5 * 4, EPOCH_BYTES = 12, PART_BYTES = 57, CHECKSUM_BYTES = 8 };
 
 size_t manifest_length_from(const uint8_t head[MANIFEST_HEAD_BYTES])
 {
@@ -16,7 +17,7 @@ size_t manifest_length(const struct manifest *manifest)
 {
 	return ENVELOPE_BYTES + FIXED_BYTES + manifest->label.count +
 	       manifest->epochs.count * EPOCH_BYTES + manifest->parts.count * PART_BYTES +
-	       PROOF_BYTES;
+	       manifest->dead.count * sizeof(uint32_t) + PROOF_BYTES;
 }
 
 static void put_part(struct writer *out, const struct part *part)
@@ -26,6 +27,7 @@ static void put_part(struct writer *out, const struct part *part)
 	put_u64(out, part->offset);
 	put_u32(out, part->length);
 	put_u64(out, part->checksum);
+	put_u64(out, part->stable_checksum);
 	put_u64(out, part->holder.pack);
 	put_u64(out, part->holder.blob);
 	put_u32(out, part->position);
@@ -39,6 +41,7 @@ void manifest_encode(const struct manifest *manifest, uint8_t *bytes)
 	put_u64(&out, manifest->id);
 	put_u64(&out, manifest->sequence);
 	put_u64(&out, manifest->base);
+	put_u64(&out, manifest->as_of_ns);
 	put_u32(&out, manifest->sealed_end);
 	put_u32(&out, manifest->label.count);
 	put_bytes(&out, manifest->label.items, manifest->label.count);
@@ -50,6 +53,9 @@ void manifest_encode(const struct manifest *manifest, uint8_t *bytes)
 	put_u32(&out, manifest->parts.count);
 	for (size_t i = 0; i < manifest->parts.count; i++)
 		put_part(&out, &manifest->parts.items[i]);
+	put_u32(&out, manifest->dead.count);
+	for (size_t i = 0; i < manifest->dead.count; i++)
+		put_u32(&out, manifest->dead.items[i]);
 	put_bytes(&out, manifest->proof, PROOF_BYTES);
 	envelope_end(&out);
 }
@@ -77,11 +83,13 @@ static void take_part(struct reader *in, struct manifest *manifest)
 	part.offset = take_u64(in);
 	part.length = take_u32(in);
 	part.checksum = take_u64(in);
+	part.stable_checksum = take_u64(in);
 	part.holder.pack = take_u64(in);
 	part.holder.blob = take_u64(in);
 	part.position = take_u32(in);
 	size_t count = manifest->parts.count;
-	in->overrun |= kind >= OBJECT_KINDS || !part.length || part.length > GIB ||
+	in->overrun |= kind >= OBJECT_KINDS || !part.length || part.length % PAGE_BYTES ||
+		       part.length > GIB ||
 		       !follows(count ? &manifest->parts.items[count - 1] : NULL, &part);
 	array_add(&manifest->parts, part);
 }
@@ -98,6 +106,7 @@ int manifest_decode(const uint8_t *bytes, size_t length, struct manifest *manife
 	manifest->id = take_u64(&in);
 	manifest->sequence = take_u64(&in);
 	manifest->base = take_u64(&in);
+	manifest->as_of_ns = take_u64(&in);
 	manifest->sealed_end = take_u32(&in);
 	for (uint32_t count = take_u32(&in); count-- && !in.overrun;)
 		array_add(&manifest->label, take_u8(&in));
@@ -107,6 +116,8 @@ int manifest_decode(const uint8_t *bytes, size_t length, struct manifest *manife
 	}
 	for (uint32_t count = take_u32(&in); count-- && !in.overrun;)
 		take_part(&in, manifest);
+	for (uint32_t count = take_u32(&in); count-- && !in.overrun;)
+		numbers_add(&manifest->dead, take_u32(&in));
 	const uint8_t *proof = take_bytes(&in, PROOF_BYTES);
 	if (proof)
 		memcpy(manifest->proof, proof, PROOF_BYTES);
@@ -119,6 +130,7 @@ struct manifest manifest_copy(const struct manifest *manifest)
 	array_own(&copy.label);
 	array_own(&copy.epochs);
 	array_own(&copy.parts);
+	array_own(&copy.dead);
 	return copy;
 }
 
@@ -127,6 +139,7 @@ void manifest_free(struct manifest *manifest)
 	array_free(&manifest->label);
 	array_free(&manifest->epochs);
 	array_free(&manifest->parts);
+	numbers_free(&manifest->dead);
 }
 
 static uint8_t *encode_proven(const struct manifest *manifest, size_t *length)

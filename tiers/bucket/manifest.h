@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "meta/util/array.h"
+#include "meta/util/numbers.h"
 #include "tiers/backing/backing.h"
 #include "tiers/cipher/cipher.h"
 
@@ -20,6 +20,7 @@ struct part {
 	uint64_t offset;
 	uint32_t length;
 	uint64_t checksum;
+	uint64_t stable_checksum; /* without its last page, which changes if it is encrypted */
 	struct holder holder;
 	uint32_t position; /* in the holder */
 };
@@ -38,10 +39,12 @@ struct manifest {
 	uint64_t number; /* of its pack; 0 before the first */
 	uint64_t id;	 /* random */
 	uint64_t sequence, base;
+	uint64_t as_of_ns;   /* of the real time; it has every change that is older */
 	uint32_t sealed_end; /* the segments below it are objects of their own */
 	ARRAY_OF(uint8_t) label;
 	struct epochs epochs;
 	ARRAY_OF(struct part) parts; /* by object, then by offset */
+	struct numbers dead;	     /* segments that were yet to be deleted */
 	uint8_t proof[PROOF_BYTES];  /* zeros without a key */
 };
 

@@ -134,6 +134,9 @@ int pack_plan(struct pack *pack, const struct manifest *last, const struct cut *
 				.base = cut->publication.base,
 				.sealed_end = cut->publication.next_segment,
 				.label = {cut->label.items, cut->label.count, 0},
+				.as_of_ns = realtime_ns() -
+					    (monotonic_ns() - cut->publication.since_ns),
+				.dead = cut->dead,
 				.epochs = last->epochs};
 	*pack = (struct pack){.manifest = manifest_copy(&head),
 			      .is_news =
@@ -160,8 +163,7 @@ int pack_plan(struct pack *pack, const struct manifest *last, const struct cut *
 
 struct filling {
 	struct pack *pack;
-	struct spool *spool;
-	const struct remote *remote;
+	const struct source *source;
 };
 
 static int fill_part(void *context, size_t index, struct error *error)
@@ -173,19 +175,20 @@ static int fill_part(void *context, size_t index, struct error *error)
 		return 0;
 	uint8_t *blob = part->holder.blob ? must_alloc_aligned(PAGE_BYTES, part->length) : NULL;
 	uint8_t *bytes = blob ? blob : pack->bytes + part->position;
-	int result =
-		spool_load(filling->spool, part->object, part->offset, bytes, part->length, error);
-	if (!result)
+	int result = source_load(filling->source, part->object, part->offset, bytes, part->length,
+				 error);
+	if (!result) {
 		part->checksum = checksum(bytes, part->length, 0);
+		part->stable_checksum = checksum(bytes, part->length - PAGE_BYTES, 0);
+	}
 	if (!result && blob)
-		result = s3_put(filling->remote->s3, holder_name(part->holder).text, blob,
-				part->length, remote_call(filling->remote, error));
+		result = s3_put(filling->source->remote->s3, holder_name(part->holder).text, blob,
+				part->length, remote_call(filling->source->remote, error));
 	free(blob);
 	return result;
 }
 
-int pack_fill(struct pack *pack, struct spool *spool, const struct remote *remote,
-	      struct error *error)
+int pack_fill(struct pack *pack, const struct source *source, struct error *error)
 {
 	size_t blobs = 0;
 	for (size_t i = 0; i < pack->manifest.parts.count; i++) {
@@ -195,9 +198,9 @@ int pack_fill(struct pack *pack, struct spool *spool, const struct remote *remot
 	pack->bytes = must_alloc_aligned(PAGE_BYTES, pack->length);
 	memset(pack->bytes, 0, align_up(manifest_length(&pack->manifest), PAGE_BYTES));
 	return parallel_run(
-		(struct parallel_job){fill_part, &(struct filling){pack, spool, remote},
+		(struct parallel_job){fill_part, &(struct filling){pack, source},
 				      pack->manifest.parts.count,
-				      (unsigned)MIN(blobs + 1, s3_parallelism(remote->s3))},
+				      (unsigned)MIN(blobs + 1, s3_parallelism(source->remote->s3))},
 		error);
 }
 

@@ -1,8 +1,7 @@
 /* Works out what the bucket lacks of a cut, and reads that into a pack and its blobs. */
 #pragma once
 
-#include "tiers/bucket/remote.h"
-#include "tiers/bucket/spool.h"
+#include "tiers/bucket/source.h"
 
 struct pack {
 	struct manifest manifest;
@@ -15,6 +14,5 @@ struct pack {
 MUST_CHECK int pack_plan(struct pack *pack, const struct manifest *last, const struct cut *cut,
 			 bool resends, struct error *error);
 /* Sends the blobs, and leaves the pack ready for remote_create_pack. */
-MUST_CHECK int pack_fill(struct pack *pack, struct spool *spool, const struct remote *remote,
-			 struct error *error);
+MUST_CHECK int pack_fill(struct pack *pack, const struct source *source, struct error *error);
 void pack_free(struct pack *pack);

@@ -73,7 +73,7 @@ static int deliver(struct sender *sender, const struct cut *cut, bool is_asked, 
 		return result;
 	note_done(sender, &sender->done.pack, cut->ticket);
 	result = courier_delete(courier, cut, error);
-	if (!result && !cut->has_more_dead)
+	if (!result && cut->dead.count <= MOST_DELETIONS)
 		note_done(sender, &sender->done.deletions, cut->ticket);
 	return result;
 }
@@ -241,10 +241,15 @@ int sender_flush(struct sender *sender, struct error *error)
 {
 	pthread_mutex_lock(&sender->lock);
 	uint64_t ticket = sender->ticket;
+	uint64_t first = sender->rounds;
 	uint64_t round = ticket && !has_given_up(sender) ? ask(sender) : 0;
 	while (sender->failure != -ESTALE &&
-	       (sender->rounds < round || (!sender->failure && sender->done.deletions < ticket)))
+	       (sender->rounds < round || (!sender->failure && sender->done.deletions < ticket))) {
+		/* A round that was under way has waited for the server long enough. */
+		if (sender->rounds > first && sender->failure == -EHOSTUNREACH)
+			break;
 		await_change(sender);
+	}
 	return unlock_with(sender, sender->failure, error);
 }
 

@@ -17,7 +17,7 @@
 #define BAD_PAGE_PATIENCE (600 * SECOND)
 
 enum { MOST_BAD_PAGES = 16 };
-enum { MOST_DEAD = 256 /* in a cut: a large deletion must not hold up the next pack */ };
+enum { MOST_DEAD = 256 * 1024 /* in a cut */ };
 
 struct growth {
 	uint64_t number; /* 0: all of the kind are sealed */
@@ -52,19 +52,19 @@ static struct backing *files_of(struct backing *backing)
 	return spool_of(backing)->files;
 }
 
-static void dead_path(const struct spool *spool, uint32_t segment, char path[OBJECT_PATH_BYTES])
+static void dead_path(const char *spool, uint32_t segment, char path[OBJECT_PATH_BYTES])
 {
-	snprintf(path, OBJECT_PATH_BYTES, "%s/%010u" DEAD_SUFFIX, spool->backing.location, segment);
+	snprintf(path, OBJECT_PATH_BYTES, "%s/%010u" DEAD_SUFFIX, spool, segment);
 }
 
 bool spool_is_dead(const struct spool *spool, uint32_t segment)
 {
 	char path[OBJECT_PATH_BYTES];
-	dead_path(spool, segment, path);
+	dead_path(spool->backing.location, segment, path);
 	return access(path, F_OK) == 0;
 }
 
-static int mark_dead(const struct spool *spool, uint32_t segment)
+int spool_mark_dead(const char *spool, uint32_t segment)
 {
 	char path[OBJECT_PATH_BYTES];
 	dead_path(spool, segment, path);
@@ -96,7 +96,7 @@ void spool_evict(struct spool *spool, uint32_t segment)
 int spool_forget(struct spool *spool, uint32_t segment, struct error *error)
 {
 	char path[OBJECT_PATH_BYTES];
-	dead_path(spool, segment, path);
+	dead_path(spool->backing.location, segment, path);
 	int result = unlink_object(spool, segment_object(segment));
 	if (!result)
 		result = spool->files->ops->sync_removals(spool->files);
@@ -121,7 +121,7 @@ static int remove_object(struct backing *backing, struct object object)
 	pthread_mutex_lock(&spool->lock);
 	bool may_be_sent =
 		object.kind == OBJECT_SEGMENT && object.number < spool->publication.next_segment;
-	int result = may_be_sent ? mark_dead(spool, (uint32_t)object.number) : 0;
+	int result = may_be_sent ? spool_mark_dead(backing->location, (uint32_t)object.number) : 0;
 	if (!result && is_in_cut(spool, object))
 		array_add(&spool->removed, object);
 	else if (!result)
@@ -362,12 +362,12 @@ static int list_dead(const struct spool *spool, struct cut *cut)
 	DIR *listing = opendir(spool->backing.location);
 	if (!listing)
 		return -errno;
-	for (const struct dirent *entry; !cut->has_more_dead && (entry = readdir(listing));) {
+	for (const struct dirent *entry;
+	     cut->dead.count < MOST_DEAD && (entry = readdir(listing));) {
 		char *end;
 		uint64_t number = strtoull(entry->d_name, &end, 10);
 		if (strcmp(end, DEAD_SUFFIX) == 0 && number < spool->publication.next_segment)
 			numbers_add(&cut->dead, number);
-		cut->has_more_dead = cut->dead.count == MOST_DEAD;
 	}
 	closedir(listing);
 	return 0;

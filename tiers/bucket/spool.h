@@ -41,8 +41,7 @@ struct cut {
 		bool is_growing;
 	})
 	held;		     /* sorted */
-	struct numbers dead; /* segments; only some, if there are many */
-	bool has_more_dead;
+	struct numbers dead; /* segments; only some, if there are very many */
 	ARRAY_OF(uint8_t) label;
 };
 /* One at a time. Release it whatever this returns. */
@@ -58,3 +57,5 @@ void spool_evict(struct spool *spool, uint32_t segment);
 /* The bucket no longer has the dead segment. Thread-safe. */
 MUST_CHECK int spool_forget(struct spool *spool, uint32_t segment, struct error *error);
 bool spool_is_dead(const struct spool *spool, uint32_t segment);
+/* `spool` is the directory. Durable once that is synced. */
+MUST_CHECK int spool_mark_dead(const char *spool, uint32_t segment);

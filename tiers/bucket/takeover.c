@@ -7,6 +7,7 @@
 #include "meta/util/parallel.h"
 #include "tiers/backing/directory.h"
 #include "tiers/bucket/position.h"
+#include "tiers/bucket/spool.h"
 #include "tiers/io/files.h"
 #include "tiers/io/persist.h"
 
@@ -178,8 +179,10 @@ static int finish_spool(struct fetching *fetching, const struct position *positi
 	struct backing *files = directory_backing_create(spool, &uncounted);
 	int result = files->ops->list(files, remove_if_unnamed, fetching);
 	files->ops->destroy(files);
+	for (size_t i = 0; i < position->manifest.dead.count && !result; i++)
+		result = spool_mark_dead(spool, (uint32_t)position->manifest.dead.items[i]);
 	if (result)
-		return error_errno(error, result, "cannot list %s", spool);
+		return error_errno(error, result, "cannot write %s", spool);
 	result = file_replace(spool, BACKING_LABEL, position->manifest.label.items,
 			      position->manifest.label.count, error);
 	return result ? result : position_save(position, spool, error);

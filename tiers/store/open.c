@@ -10,6 +10,7 @@
 #include "tiers/store/home/fetch.h"
 #include "tiers/store/home/home.h"
 #include "tiers/store/prepare.h"
+#include "tiers/store/recovery/unsent.h"
 
 enum { STEPS_AT_MOUNT = 4 /* of a base that is missing; the background takes the rest */ };
 
@@ -99,8 +100,12 @@ static void mend_history(struct store *store)
 			return;
 }
 
-static int start(struct store *store, const struct store_state *state, struct error *error)
+static int start(struct store *store, const struct assessment *found, struct error *error)
 {
+	const struct store_state *state = &found->state;
+	unsent_recall_age(&store->env, store->journal, store->history, state);
+	if (!store->env.host.resumes)
+		unsent_check_history(&store->env, store->history, &found->catalog, state);
 	committer_skip_frames(store->committer, first_unused_frame(store, state));
 	int result = database_is_in_doubt(store->database) ? 0 : commit_mount(store, state, error);
 	/* A commit has now named its own log, which it must never again do without. */
@@ -129,9 +134,10 @@ int store_open(const char *path, const struct options *options, const struct hos
 	struct store *store = store_allocate(options, host);
 	store->env.losses = losses;
 	struct opening opening = {0};
-	int result = store->env.host.restores && names_bucket(options->backing)
-			     ? fetch_spool(path, options, store->env.host.progress, error)
-			     : 0;
+	int fetched = store->env.host.restores && names_bucket(options->backing)
+			      ? fetch_spool(path, options, store->env.host.progress, error)
+			      : 0;
+	int result = MIN(fetched, 0);
 	if (!result)
 		result = store_inspect(store, path, &opening, error);
 	bool is_new = store->home.found.forming;
@@ -146,10 +152,17 @@ int store_open(const char *path, const struct options *options, const struct hos
 	if (!result && (options->read_only || store_is_only_made(store, &opening.found.state)))
 		space_measure(store->space);
 	else if (!result)
-		result = start(store, &opening.found.state, error);
+		result = start(store, &opening.found, error);
 	/* So that no other store can be made there. */
 	if (!result && is_new)
 		result = bucket_flush(store->env.bucket, error);
+	if (result && fetched > 0) {
+		struct error cause = *error;
+		error_format(
+			error,
+			"%s. The bucket's former store is fenced already, so run this again, with the same new store",
+			cause.text);
+	}
 	assessment_free(&opening.found);
 	if (result)
 		store_free(store);
@@ -182,6 +195,7 @@ static void tidy_up(struct store *store)
 
 void store_stop_waiting(struct store *store)
 {
+	store->is_closing = true;
 	bucket_stop_waiting(store->env.bucket);
 }
 

@@ -46,6 +46,19 @@ static int judge_leftovers(const struct store *store, struct opening *opening, b
 		store->home.backing);
 }
 
+static void notice_reach(const struct store_env *env)
+{
+	char when[32];
+	struct tm parts;
+	time_t seconds = (time_t)(bucket_reach(env->bucket).as_of_ns / SECOND);
+	if (!gmtime_r(&seconds, &parts) || !strftime(when, sizeof when, "%F %T UTC", &parts))
+		snprintf(when, sizeof when, "an unknown time");
+	health_notice(
+		env->health,
+		"the bucket's own store was not unmounted cleanly; what it changed after %s may not be restored",
+		when);
+}
+
 /* A store mounts while its bucket is away, and a new daemon must not wait to find that out. */
 static int inspect_bucket(struct store *store, struct error *error)
 {
@@ -125,9 +138,7 @@ int store_inspect(struct store *store, const char *path, struct opening *opening
 	bool lacks_log = env->host.restores && !opening->found.state.clean &&
 			 !journal_has_log(store->journal);
 	if (lacks_log && env->bucket)
-		health_notice(
-			env->health,
-			"the bucket's own store was not unmounted cleanly, and what it had not sent is not restored");
+		notice_reach(env);
 	else if (lacks_log)
 		health_notice(
 			env->health,

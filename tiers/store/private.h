@@ -15,6 +15,7 @@ struct store {
 	struct counters counters;
 	struct ticket_lock work_lock;
 	pthread_mutex_t promise_lock;
+	atomic_bool is_closing;
 	struct trace *trace;
 
 	struct home home;

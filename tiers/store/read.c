@@ -73,7 +73,7 @@ static int read_patiently(struct store *store, const struct store_reading *readi
 	uint64_t former = backing_set_patience(BRIEF_PATIENCE);
 	int result;
 	while ((result = read_once(store, reading, reply)) == -EHOSTUNREACH &&
-	       monotonic_ns() < deadline) {
+	       monotonic_ns() < deadline && !store->is_closing) {
 		struct timespec pause = timespec_from_ns(BRIEF_PATIENCE / 4);
 		nanosleep(&pause, NULL);
 		backing_set_patience(MIN(2 * backing_patience(), 4 * BRIEF_PATIENCE));

@@ -142,12 +142,12 @@ static int pass_on_restart(void *context, int asker, struct error *error)
 	int result = check_store_is_in_place(daemon, error);
 	if (!result)
 		result = fs_check_key(daemon->fs, error);
-	/* A handover waits for the writes in flight. */
-	if (!result && fs_counters(daemon->fs)->bucket_spool_full &&
-	    fs_counters(daemon->fs)->bucket_failing)
+	/* A handover waits for the requests in flight, and serves no others meanwhile. */
+	const struct counters *counters = fs_counters(daemon->fs);
+	if (!result && counters->bucket_failing && !counters->bucket_fenced)
 		result = error_set(
 			error, -EBUSY,
-			"the old daemon still serves: its writers are waiting for the bucket");
+			"the old daemon still serves: requests may be waiting for the bucket; try again once that works");
 	if (result || link_tell(daemon->link, NEWS_RESTART_WISH, asker, NULL))
 		return result;
 	return error_set(

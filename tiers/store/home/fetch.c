@@ -5,6 +5,9 @@
 
 #include "tiers/bucket/takeover.h"
 #include "tiers/io/persist.h"
+#include "tiers/store/home/devices.h"
+#include "tiers/store/home/home.h"
+#include "tiers/store/home/place.h"
 
 #define SPOOL_DRAFT HOME_SPOOL ".new"
 
@@ -46,6 +49,22 @@ static int unlock(struct fetch *fetch, struct error *error)
 	if (!result)
 		result = open_cipher(fetch, error);
 	fetch->remote.cipher = fetch->cipher;
+	return result;
+}
+
+/* Whatever can refuse the new store must do so before the old one is fenced. */
+static int check_options(const struct fetch *fetch, struct error *error)
+{
+	struct home *home = must_calloc(1, sizeof *home);
+	home->fd = home->backing_fd = -1;
+	home->is_new = true;
+	memcpy(home->path, fetch->store, sizeof home->path);
+	home->found = home->wanted = superblock_derive(&fetch->label.superblock);
+	int result = place_backing(home, fetch->options, error);
+	if (!result)
+		result = devices_inspect(home, fetch->options, error);
+	home_close(home);
+	free(home);
 	return result;
 }
 
@@ -98,8 +117,10 @@ int fetch_spool(const char *path, const struct options *options, const struct pr
 	if (!result)
 		result = unlock(&fetch, error);
 	if (!result)
+		result = check_options(&fetch, error);
+	if (!result)
 		result = make_spool(&fetch, progress, error);
 	s3_close(fetch.remote.s3);
 	cipher_destroy(fetch.cipher);
-	return result;
+	return result ? result : 1;
 }
