@@ -1,5 +1,6 @@
 set(labels_of_report threads)
 set(labels_of_sampling slow)
+set(labels_of_spellings slow)
 foreach(name traces columns blkparse iolog spellings simulate prices recommend frontier sampling
     report usage recorded mounted)
   add_test(NAME advise.${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/${name}.sh)

@@ -16,9 +16,15 @@ function(bucket_cases script labels)
 endfunction()
 
 bucket_cases(life "" restore scattered)
-bucket_cases(life slow kills cleaning capacity many metadata requests)
-bucket_cases(trouble "" fenced)
-bucket_cases(trouble slow unreliable away away_at_the_ends taken_while_writing copies tampered
-  bad_sector reused better_copy full_disk spoilt_spool killed_while_away lost_while_deleting)
-bucket_cases(setup slow refusals ways renewal clock)
-bucket_case(postgres slow postgres.sh 1 0)
+bucket_cases(life slow cleaning)
+bucket_cases(trouble "" fenced spoilt_spool)
+bucket_cases(trouble slow copies tampered bad_sector reused better_copy full_disk killed_while_away
+  lost_while_deleting)
+bucket_cases(setup slow refusals)
+
+if(NVTIERFS_LONG_TESTS)
+  bucket_cases(life slow kills capacity many metadata requests)
+  bucket_cases(trouble slow unreliable away away_at_the_ends taken_while_writing)
+  bucket_cases(setup slow ways renewal clock)
+  bucket_case(postgres slow postgres.sh 1 0)
+endif()

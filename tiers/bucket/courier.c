@@ -248,15 +248,11 @@ static int create_pack(struct courier *courier, struct pack *pack, struct error 
 				   s3_url(courier->remote->s3));
 }
 
-int courier_send_pack(struct courier *courier, const struct cut *cut, struct error *error)
+static int try_pack(struct courier *courier, const struct cut *cut, struct error *error)
 {
-	/* A copy of the store that is far behind would find the next number free again. */
-	int result = check_and_remember(courier, error);
-	if (result)
-		return note_outcome(courier, result);
 	struct pack pack;
 	bool resends = atomic_exchange(&courier->must_resend, false);
-	result = pack_plan(&pack, &courier->position.manifest, cut, resends, error);
+	int result = pack_plan(&pack, &courier->position.manifest, cut, resends, error);
 	if (!result && pack.is_news)
 		result = create_pack(courier, &pack, error);
 	if (pack.is_news)
@@ -264,6 +260,19 @@ int courier_send_pack(struct courier *courier, const struct cut *cut, struct err
 	if (result && resends)
 		courier->must_resend = true;
 	pack_free(&pack);
+	return result;
+}
+
+int courier_send_pack(struct courier *courier, const struct cut *cut, struct error *error)
+{
+	/* A copy of the store that is far behind would find the next number free again. */
+	int result = check_and_remember(courier, error);
+	if (!result)
+		result = try_pack(courier, cut, error);
+	if (result == -EAGAIN) {
+		courier->has_strays = true;
+		result = try_pack(courier, cut, error);
+	}
 	return note_outcome(courier, result);
 }
 
