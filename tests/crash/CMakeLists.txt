@@ -25,7 +25,7 @@ add_simulation(faults slow --faults --seed 300 --seeds 4 --steps 40)
 add_simulation(encrypted_power slow --encrypted --seed 500 --seeds 1 --steps 50)
 add_simulation(encrypted_accidents slow --encrypted --accidents --seed 510 --seeds 2 --steps 30)
 add_simulation(bucket_power slow --bucket --seed 600 --seeds 2 --steps 40)
-add_simulation(bucket_faults slow --bucket --faults --seed 610 --steps 15)
+add_simulation(bucket_faults slow --bucket --faults --seed 3000 --steps 20)
 foreach(barrier fence log-sync segment-sync changes-sync base-sync directory-sync)
   add_simulation(catches_no_${barrier} "" --seed 1 --seeds 4 --omit ${barrier})
   set_tests_properties(crash.catches_no_${barrier} PROPERTIES

@@ -253,6 +253,9 @@ static int cut_and_settle(struct backing *backing, struct object object, uint64_
 	int fd = result ? result : open_object(directory_of(backing), object, O_WRONLY);
 	if (fd < 0)
 		return fd;
+	/* An earlier cut may have had its sync fail, and no later one would make it durable. */
+	if (size == length && persist_truncate(fd, length + PAGE_BYTES) == 0)
+		size += PAGE_BYTES;
 	result = size > length ? persist_truncate(fd, length)
 			       : write_again(backing, object, fd, offset, size);
 	if (!result)
