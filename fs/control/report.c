@@ -90,8 +90,9 @@ json_t *report_build(const struct control_config *config)
 	/* While the copy of the metadata is not whole, nothing since the mount would be restored.
 	 */
 	add_counter(report, "backing", "behind_ns",
-		    counters->backing_metadata_damaged ? monotonic_ns() - config->started_ns
-						       : status->behind_ns);
+		    MAX(status->behind_ns, counters->backing_metadata_damaged
+						   ? monotonic_ns() - config->started_ns
+						   : 0));
 	json_object_set_new(json_object_get(report, "backing"), "path",
 			    control_text(status->backing));
 	json_object_set_new(json_object_get(report, "backing"), "volatile",

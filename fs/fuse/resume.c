@@ -111,14 +111,15 @@ static bool is_urgent(struct desk *desk)
 }
 
 /*
- * One that has had no effect is as good as new, and may have to wait for the backing. A worker can
- * do that without holding up the rest.
+ * One that has had no effect is as good as new, and may have to wait for a bucket. A worker can
+ * do that without holding up the rest. Not otherwise: some kernels mishandle a signal to it
+ * meanwhile.
  */
-static bool is_better_resent(struct desk *desk)
+static bool is_better_resent(const struct adapter *adapter, struct desk *desk)
 {
 	uint32_t opcode = desk_request(desk)->opcode;
-	return !desk->receipt.log_end && opcode != FUSE_FORGET && opcode != FUSE_BATCH_FORGET &&
-	       opcode != FUSE_DESTROY;
+	return fs_has_bucket(adapter->fs) && !desk->receipt.log_end && opcode != FUSE_FORGET &&
+	       opcode != FUSE_BATCH_FORGET && opcode != FUSE_DESTROY;
 }
 
 static void finish_taken(struct adapter *adapter, struct desk *desk)
@@ -173,7 +174,7 @@ static void finish_requests(struct adapter *adapter)
 		if (is_in_hand(desk) && was_taken(desk) && is_urgent(desk))
 			finish_taken(adapter, desk);
 	for (struct desk *desk = desks; desk < desks + DESKS; desk++)
-		if (is_in_hand(desk) && was_taken(desk) && !is_better_resent(desk))
+		if (is_in_hand(desk) && was_taken(desk) && !is_better_resent(adapter, desk))
 			finish_taken(adapter, desk);
 	finish_fsyncs(adapter);
 	finish_the_rest(adapter);

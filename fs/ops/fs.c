@@ -104,6 +104,11 @@ bool fs_is_synchronous(const struct fs *fs)
 	return store_options(fs->store)->durability == DURABILITY_WRITE;
 }
 
+bool fs_has_bucket(const struct fs *fs)
+{
+	return store_has_bucket(fs->store);
+}
+
 bool fs_may_soon_refuse(const struct fs *fs)
 {
 	return store_may_soon_refuse(fs->store);

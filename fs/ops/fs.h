@@ -25,6 +25,8 @@ MUST_CHECK int fs_open(const char *store, const struct options *options, const s
 		       struct fs **fs, struct error *error);
 /* Refuses what fs_open would, as far as can be told without writing anything. */
 MUST_CHECK int fs_probe(const char *store, const struct options *options, struct error *error);
+/* Whether its operations may wait for a server. */
+bool fs_has_bucket(const struct fs *fs);
 /* Some time before fs_close: from now on nobody waits long for a bucket that is away. */
 void fs_stop_waiting(struct fs *fs);
 /* Drains, marks the store clean and frees it. On failure the log still holds everything. */

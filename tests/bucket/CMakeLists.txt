@@ -19,7 +19,7 @@ bucket_cases(life "" restore scattered)
 bucket_cases(life slow cleaning)
 bucket_cases(trouble "" fenced spoilt_spool)
 bucket_cases(trouble slow copies tampered bad_sector reused better_copy full_disk killed_while_away
-  lost_while_deleting)
+  lost_while_deleting spoilt_encrypted_spool)
 bucket_cases(setup slow refusals)
 
 if(NVTIERFS_LONG_TESTS)

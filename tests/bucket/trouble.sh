@@ -112,6 +112,8 @@ case_fenced() {
 	expect_refusal "fenced" s3_timeout=1
 	rules
 	mount_existing ro
+	expect "behind, when read-only" "$(counter backing.behind_ns) > 0"
+	expect_error "sends nothing" drain
 	expect_equal "what only the first holds" "$(wc -c <"$mnt/unsent")" 1048576
 	unmount_store
 }
@@ -221,8 +223,8 @@ case_bad_sector() {
 # The bucket has the only good copy of the segment that was growing.
 case_spoilt_spool() {
 	local harm segment
-	mount_new "segment_size=8M,key_file=$key"
-	for harm in remove flip shorten; do
+	mount_new "segment_size=8M${1-}"
+	for harm in remove flip flip_end shorten; do
 		add_files $harm 3 100000
 		drain
 		add_files $harm-more 1 10000
@@ -232,6 +234,7 @@ case_spoilt_spool() {
 		case $harm in
 		remove) rm "$segment" ;;
 		flip) invert_bit "$segment" 50000 ;;
+		flip_end) invert_bit "$segment" $(($(wc -c <"$segment") - 4090)) ;;
 		shorten) truncate -s 100K "$segment" ;;
 		esac
 		mount_existing
@@ -250,10 +253,12 @@ case_spoilt_spool() {
 	mount_existing
 	drain
 	lose_machine
-	restore_and_mount "key_file=$key"
+	restore_and_mount "noatime${1-}"
 	expect_model
 	finish
 }
+
+case_spoilt_encrypted_spool() { case_spoilt_spool ",key_file=$key"; }
 
 # A new daemon serves while what it has inherited waits, and knows how old that is.
 case_killed_while_away() {

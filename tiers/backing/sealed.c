@@ -3,10 +3,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "meta/format.h"
 #include "meta/util/buffers.h"
-
-#define SLOT_BYTES ((uint64_t)PAGE_BYTES + SEAL_BYTES)
 
 struct sealed {
 	struct backing backing;

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 
+#include "meta/format.h"
 #include "meta/util/buffers.h"
 #include "meta/util/parallel.h"
 #include "tiers/bucket/pack.h"
@@ -152,7 +153,7 @@ static int put_segment(struct courier *courier, struct object segment, uint64_t 
 		       struct error *error)
 {
 	struct source source = source_of(courier);
-	size = MAX(size, source_sent_bytes(&source, segment));
+	size = MAX(size, align_up(source_sent_bytes(&source, segment), PAGE_BYTES));
 	struct buffer buffer = buffers_take(&courier->buffers, align_up(size + 1, MIB));
 	if (!buffer.bytes)
 		return error_set(error, -ENOMEM, "there is no memory to send a segment");
@@ -252,7 +253,8 @@ static int try_pack(struct courier *courier, const struct cut *cut, struct error
 {
 	struct pack pack;
 	bool resends = atomic_exchange(&courier->must_resend, false);
-	int result = pack_plan(&pack, &courier->position.manifest, cut, resends, error);
+	struct source source = source_of(courier);
+	int result = pack_plan(&pack, &source, cut, resends, error);
 	if (!result && pack.is_news)
 		result = create_pack(courier, &pack, error);
 	if (pack.is_news)

@@ -2,11 +2,10 @@
 
 #include <errno.h>
 
-#include "meta/format.h"
 #include "tiers/io/envelope.h"
 
 static const struct envelope_kind KIND = {"nvtMANIF", 1};
-enum { FIXED_BYTES = 6 * 8 + 5 * 4, EPOCH_BYTES = 12, PART_BYTES = 57, CHECKSUM_BYTES = 8 };
+enum { FIXED_BYTES = 6 * 8 + 5 * 4, EPOCH_BYTES = 12, PART_BYTES = 49, CHECKSUM_BYTES = 8 };
 
 size_t manifest_length_from(const uint8_t head[MANIFEST_HEAD_BYTES])
 {
@@ -27,7 +26,6 @@ static void put_part(struct writer *out, const struct part *part)
 	put_u64(out, part->offset);
 	put_u32(out, part->length);
 	put_u64(out, part->checksum);
-	put_u64(out, part->stable_checksum);
 	put_u64(out, part->holder.pack);
 	put_u64(out, part->holder.blob);
 	put_u32(out, part->position);
@@ -71,8 +69,7 @@ static bool follows(const struct part *before, const struct part *part)
 {
 	int order = before ? object_compare(before->object, part->object) : -1;
 	return order < 0 ? part->offset == 0
-			 : order == 0 && part->offset >= before->offset &&
-				   part->offset <= before->offset + before->length;
+			 : order == 0 && part->offset == before->offset + before->length;
 }
 
 static void take_part(struct reader *in, struct manifest *manifest)
@@ -83,13 +80,11 @@ static void take_part(struct reader *in, struct manifest *manifest)
 	part.offset = take_u64(in);
 	part.length = take_u32(in);
 	part.checksum = take_u64(in);
-	part.stable_checksum = take_u64(in);
 	part.holder.pack = take_u64(in);
 	part.holder.blob = take_u64(in);
 	part.position = take_u32(in);
 	size_t count = manifest->parts.count;
-	in->overrun |= kind >= OBJECT_KINDS || !part.length || part.length % PAGE_BYTES ||
-		       part.length > GIB ||
+	in->overrun |= kind >= OBJECT_KINDS || !part.length || part.length > GIB ||
 		       !follows(count ? &manifest->parts.items[count - 1] : NULL, &part);
 	array_add(&manifest->parts, part);
 }

@@ -14,13 +14,12 @@ struct holder {
 	uint64_t blob; /* 0: the pack itself */
 };
 
-/* Of an object. It may begin inside the one before, and then has the newer bytes. */
+/* Of an object. It begins where the one before ends, and its bytes never change. */
 struct part {
 	struct object object;
 	uint64_t offset;
 	uint32_t length;
 	uint64_t checksum;
-	uint64_t stable_checksum; /* without its last page, which changes if it is encrypted */
 	struct holder holder;
 	uint32_t position; /* in the holder */
 };

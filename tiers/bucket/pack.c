@@ -2,9 +2,9 @@
 
 #include <errno.h>
 
-#include "meta/format.h"
 #include "meta/util/checksum.h"
 #include "meta/util/parallel.h"
+#include "tiers/backing/sealed.h"
 
 #define SMALL_PART (256 * KIB)
 #define SHORTEST_BLOB (4 * MIB)
@@ -53,7 +53,7 @@ static size_t parts_to_keep(struct run sent, uint64_t size, bool leaves_packs)
 	for (count = sent.count; count && size > end_of(sent); count--) {
 		const struct part *last = &sent.parts[count - 1];
 		if (last->holder.blob || last->length >= SMALL_PART ||
-		    last->length > size - (last->offset + last->length) + PAGE_BYTES)
+		    last->length > size - (last->offset + last->length))
 			break;
 	}
 	return count;
@@ -61,26 +61,26 @@ static size_t parts_to_keep(struct run sent, uint64_t size, bool leaves_packs)
 
 static void plan_object(struct pack *pack, const struct held *held, struct run sent)
 {
+	uint64_t size = align_down(held->size, pack->unit);
 	bool is_history = held->object.kind != OBJECT_SEGMENT;
-	bool leaves_packs = is_history && !held->is_growing && held->size >= SHORTEST_BLOB;
+	bool leaves_packs = is_history && !held->is_growing && size >= SHORTEST_BLOB;
 	bool can_wait = held->object.kind == OBJECT_BASE && held->is_growing &&
-			held->size < end_of(sent) + LONGEST_BLOB;
+			size < end_of(sent) + LONGEST_BLOB;
 	/* One that has shrunk is damaged here, and the bucket's is the better. */
-	if (held->size >= end_of(sent) && !can_wait)
-		sent.count = parts_to_keep(sent, held->size, leaves_packs);
+	if (size >= end_of(sent) && !can_wait)
+		sent.count = parts_to_keep(sent, size, leaves_packs);
 	keep(pack, sent);
-	if (held->size <= end_of(sent) || can_wait)
+	uint64_t start = end_of(sent);
+	if (size <= start || can_wait)
 		return;
-	/* An encrypted object's last page changes as it grows. */
-	uint64_t start = saturating_sub(end_of(sent), PAGE_BYTES);
-	bool in_blobs = leaves_packs || (is_history && held->size - start >= SHORTEST_BLOB);
-	uint64_t count = in_blobs ? MAX(1, (held->size - start) / LONGEST_BLOB) : 1;
-	uint64_t step = align_up(howmany(held->size - start, count), PAGE_BYTES);
-	for (uint64_t at = start; at < held->size; at += step)
+	bool in_blobs = leaves_packs || (is_history && size - start >= SHORTEST_BLOB);
+	uint64_t count = in_blobs ? MAX(1, (size - start) / LONGEST_BLOB) : 1;
+	uint64_t step = howmany(size - start, count);
+	for (uint64_t at = start; at < size; at += step)
 		array_add(&pack->manifest.parts,
 			  (struct part){.object = held->object,
 					.offset = at,
-					.length = (uint32_t)MIN(step, held->size - at),
+					.length = (uint32_t)MIN(step, size - at),
 					.holder = {pack->manifest.number,
 						   in_blobs ? random_u64() | 1 : 0}});
 	pack->is_news = true;
@@ -124,9 +124,10 @@ static bool is_in_pack(const struct pack *pack, const struct part *part)
 	return part->holder.pack == pack->manifest.number && !part->holder.blob;
 }
 
-int pack_plan(struct pack *pack, const struct manifest *last, const struct cut *cut, bool resends,
+int pack_plan(struct pack *pack, const struct source *source, const struct cut *cut, bool resends,
 	      struct error *error)
 {
+	const struct manifest *last = source->last;
 	struct manifest head = {.store_id = last->store_id,
 				.number = last->number + 1,
 				.id = random_u64() | 1,
@@ -139,12 +140,13 @@ int pack_plan(struct pack *pack, const struct manifest *last, const struct cut *
 				.dead = cut->dead,
 				.epochs = last->epochs};
 	*pack = (struct pack){.manifest = manifest_copy(&head),
+			      .unit = source->remote->cipher ? SLOT_BYTES : PAGE_BYTES,
 			      .is_news =
 				      head.sequence != last->sequence || head.base != last->base};
 	plan_objects(pack, last, cut, resends);
 
 	bool has_base = false;
-	pack->length = align_up(manifest_length(&pack->manifest), PAGE_BYTES);
+	pack->length = manifest_length(&pack->manifest);
 	for (size_t i = 0; i < pack->manifest.parts.count; i++) {
 		struct part *part = &pack->manifest.parts.items[i];
 		has_base |=
@@ -173,18 +175,20 @@ static int fill_part(void *context, size_t index, struct error *error)
 	struct part *part = &pack->manifest.parts.items[index];
 	if (part->holder.pack != pack->manifest.number)
 		return 0;
-	uint8_t *blob = part->holder.blob ? must_alloc_aligned(PAGE_BYTES, part->length) : NULL;
-	uint8_t *bytes = blob ? blob : pack->bytes + part->position;
-	int result = source_load(filling->source, part->object, part->offset, bytes, part->length,
+	size_t lead = part->offset % PAGE_BYTES;
+	size_t length = align_up(lead + part->length, PAGE_BYTES);
+	uint8_t *pages = must_alloc_aligned(PAGE_BYTES, length);
+	const struct remote *remote = filling->source->remote;
+	int result = source_load(filling->source, part->object, part->offset - lead, pages, length,
 				 error);
-	if (!result) {
-		part->checksum = checksum(bytes, part->length, 0);
-		part->stable_checksum = checksum(bytes, part->length - PAGE_BYTES, 0);
-	}
-	if (!result && blob)
-		result = s3_put(filling->source->remote->s3, holder_name(part->holder).text, blob,
-				part->length, remote_call(filling->source->remote, error));
-	free(blob);
+	if (!result)
+		part->checksum = checksum(pages + lead, part->length, 0);
+	if (!result && part->holder.blob)
+		result = s3_put(remote->s3, holder_name(part->holder).text, pages + lead,
+				part->length, remote_call(remote, error));
+	else if (!result)
+		memcpy(pack->bytes + part->position, pages + lead, part->length);
+	free(pages);
 	return result;
 }
 
@@ -195,8 +199,7 @@ int pack_fill(struct pack *pack, const struct source *source, struct error *erro
 		struct holder holder = pack->manifest.parts.items[i].holder;
 		blobs += holder.pack == pack->manifest.number && holder.blob;
 	}
-	pack->bytes = must_alloc_aligned(PAGE_BYTES, pack->length);
-	memset(pack->bytes, 0, align_up(manifest_length(&pack->manifest), PAGE_BYTES));
+	pack->bytes = must_realloc(NULL, pack->length);
 	return parallel_run(
 		(struct parallel_job){fill_part, &(struct filling){pack, source},
 				      pack->manifest.parts.count,

@@ -18,12 +18,12 @@ uint64_t source_sent_bytes(const struct source *source, struct object object)
 
 /* If the bucket's is damaged too, the spool's will have to do. */
 static int take_from_bucket(const struct source *source, const struct part *part, uint8_t *to,
-			    size_t length, struct error *error)
+			    struct error *error)
 {
 	uint8_t *bytes = must_realloc(NULL, part->length);
 	int result = remote_get_part(source->remote, part, bytes, error);
 	if (!result)
-		memcpy(to, bytes, length);
+		memcpy(to, bytes, part->length);
 	free(bytes);
 	return result == -EUCLEAN ? 0 : result;
 }
@@ -31,9 +31,9 @@ static int take_from_bucket(const struct source *source, const struct part *part
 int source_load(const struct source *source, struct object object, uint64_t offset, uint8_t *bytes,
 		size_t length, struct error *error)
 {
-	static const uint8_t zeros[PAGE_BYTES];
 	int result = spool_load(source->spool, object, offset, bytes, length, error);
-	if (result == -ENOENT && offset + length <= source_sent_bytes(source, object)) {
+	if (result == -ENOENT &&
+	    offset + length <= align_up(source_sent_bytes(source, object), PAGE_BYTES)) {
 		memset(bytes, 0, length);
 		result = 0;
 	}
@@ -43,12 +43,8 @@ int source_load(const struct source *source, struct object object, uint64_t offs
 		    part->offset + part->length > offset + length)
 			continue;
 		uint8_t *local = bytes + (part->offset - offset);
-		size_t stable = part->length - PAGE_BYTES;
-		bool lacks_last_page = memcmp(local + stable, zeros, PAGE_BYTES) == 0 &&
-				       checksum(local, part->length, 0) != part->checksum;
-		if (lacks_last_page || checksum(local, stable, 0) != part->stable_checksum)
-			result = take_from_bucket(source, part, local,
-						  lacks_last_page ? part->length : stable, error);
+		if (checksum(local, part->length, 0) != part->checksum)
+			result = take_from_bucket(source, part, local, error);
 	}
 	return result;
 }

@@ -308,10 +308,13 @@ uint64_t spool_publish(struct spool *spool, struct publication publication)
 	    publication.base != spool->publication.base ||
 	    memcmp(spool->published, spool->growing, sizeof spool->growing) != 0) {
 		spool->ticket++;
-		spool->publication = publication;
-		memcpy(spool->published, spool->growing, sizeof spool->growing);
 		if (!spool->later_since_ns)
 			spool->later_since_ns = publication.since_ns;
+		/* A step of a base brings no change from the log. */
+		if (publication.sequence == spool->publication.sequence)
+			publication.since_ns = spool->publication.since_ns;
+		spool->publication = publication;
+		memcpy(spool->published, spool->growing, sizeof spool->growing);
 	}
 	uint64_t ticket = spool->ticket;
 	pthread_mutex_unlock(&spool->lock);

@@ -81,13 +81,10 @@ static int fetch_part(void *context, size_t index, struct error *error)
 	const struct part *part = &fetching->manifest.parts.items[index];
 	if (!is_wanted(&fetching->manifest, part->object) || was_fetched(fetching, part))
 		return 0;
-	bool is_last = index + 1 == fetching->manifest.parts.count ||
-		       object_compare(part[1].object, part->object) != 0;
-	struct iovec bytes = {must_realloc(NULL, part->length),
-			      is_last ? part->length : part[1].offset - part->offset};
+	struct iovec bytes = {must_realloc(NULL, part->length), part->length};
 	int fault = remote_get_part(takeover->remote, part, bytes.iov_base, error);
 	int result = fault == -EUCLEAN && takeover->salvages ? 0 : fault;
-	if (!result && bytes.iov_len)
+	if (!result)
 		result = write_part(takeover->spool, part, bytes, error);
 	free(bytes.iov_base);
 	if (result)

@@ -3,6 +3,7 @@
 
 #include "tiers/bucket/bucket.h"
 #include "tiers/store/private.h"
+#include "tiers/store/recovery/unsent.h"
 #include "tiers/store/snapshot/snapshot.h"
 
 #define QUICK_BASE_BYTES MIB
@@ -22,6 +23,11 @@ int store_checkpoint(struct store *store, struct error *error)
 
 int store_drain(struct store *store, struct error *error)
 {
+	struct store_state state = views_state(store->views);
+	if (store->env.options.read_only && unsent_age_ns(&store->env, store->journal, &state))
+		return error_set(
+			error, -EROFS,
+			"the bucket lacks the newest changes, and a read-only mount sends nothing");
 	int result = store_checkpoint(store, error);
 	if (result)
 		return result;

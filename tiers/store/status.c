@@ -3,6 +3,7 @@
 
 #include "tiers/bucket/bucket.h"
 #include "tiers/store/private.h"
+#include "tiers/store/recovery/unsent.h"
 
 const struct options *store_options(const struct store *store)
 {
@@ -41,6 +42,11 @@ struct store_space store_space(struct store *store)
 				    .available = figures.available,
 				    .for_records = figures.for_records,
 				    .inodes = views_count_inodes(store->views)};
+}
+
+bool store_has_bucket(const struct store *store)
+{
+	return store->env.bucket != NULL;
 }
 
 bool store_may_soon_refuse(const struct store *store)
@@ -93,6 +99,9 @@ void store_status(struct store *store, struct store_status *status)
 	}
 	status->pending_ns = journal_pending_ns(store->journal);
 	struct bucket_status bucket = bucket_status(store->env.bucket);
+	struct store_state state = views_state(store->views);
+	if (status->read_only)
+		bucket.behind_ns = unsent_age_ns(&store->env, store->journal, &state);
 	status->behind_ns = MAX(status->pending_ns, bucket.behind_ns);
 	status->trouble = health_trouble(store->env.health);
 	if (!status->trouble.text[0])

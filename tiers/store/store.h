@@ -49,6 +49,7 @@ struct store_space {
 	uint64_t inodes;
 };
 struct store_space store_space(struct store *store);
+bool store_has_bucket(const struct store *store);
 bool store_may_soon_refuse(const struct store *store);
 
 /* Changes, which may wait for a checkpoint: write.c */

@@ -2,16 +2,23 @@
 
 #include "tiers/bucket/bucket.h"
 
+uint64_t unsent_age_ns(const struct store_env *env, struct journal *journal,
+		       const struct store_state *state)
+{
+	struct bucket_reach reach = bucket_reach(env->bucket);
+	bool has_any = reach.as_of_ns &&
+		       (state->sequence > reach.sequence || log_used(journal_log(journal)));
+	return has_any ? MAX(saturating_sub(realtime_ns(), reach.as_of_ns), 1) : 0;
+}
+
 void unsent_recall_age(const struct store_env *env, struct journal *journal,
 		       const struct history *history, const struct store_state *state)
 {
-	struct bucket_reach reach = bucket_reach(env->bucket);
-	if (!reach.as_of_ns)
+	uint64_t age_ns = unsent_age_ns(env, journal, state);
+	if (!age_ns)
 		return;
-	uint64_t age_ns = saturating_sub(realtime_ns(), reach.as_of_ns);
 	journal_note_pending(journal, monotonic_ns() - age_ns);
-	if (state->sequence > reach.sequence)
-		history_share(history, state, age_ns);
+	history_share(history, state, age_ns);
 }
 
 void unsent_check_history(const struct store_env *env, struct history *history,
