@@ -22,6 +22,9 @@ CASES
 reads_as "3 0 1" 'Offset (KiB),bytes\n4,8192\n8,1\n'
 reads_as "4 0 2" 'Page (8 KiB)\n3\n3\n'
 reads_as "2 1 0" 'is_write,block\nfalse,1\nTRUE,2\n0,3\n'
+reads_as "1 2 0" 'is_read,block\n0,1\n1,2\nfalse,3\n'
+reads_as "2 1 0" 'block,read\n1,yes\n2,no\n3,1\n'
+reads_as "3 0 1" 'relfilenode,block\n7,1\n8,1\n7,1\n'
 reads_as "3 1 1" 'VolumeID,IOType,Size,Offset,Timestamp\n5,0,16,0,1\n5,0,8,8,2\n5,1,8,80,3\n'
 
 reads_as "1 1 0" 'when,rw,lba,length,pid\n1,W,0,512,7\n2,R,8,512,7\n'

@@ -60,6 +60,8 @@ refuses "line 1: column 'Read bandwidth' is ambiguous" 'device,price,Read bandwi
 refuses "line 1: column .* '.*month' is not a unit of price" 'device,Price ($/GB/month)\n'
 refuses "line 1: column .* 'MB/s' is not a unit of read latency" 'device,Read (MB/s)\n'
 refuses "line 1: beside 'Capacity', column 'Price'" 'Device,Capacity,Price\nssd,1T,80\n'
+refuses "line 1: beside 'GB', column 'price'" 'device,price,GB\nssd,100,1000\n'
+refuses "line 1: column 'unit' gives units" 'device,price,unit\nssd,80,$/TB\n'
 refuses "line 1: no column is price" 'device,colour\nssd,red\n'
 refuses "line 2: 'NVMe' could be nvm or ssd" 'device,price\nNVMe,1\n'
 refuses "line 3: 'memory' is given twice" 'device,price\nRAM,1\nmemory,2\n'

@@ -31,5 +31,9 @@ done
 ln -s one link
 expect_status 2 "would overwrite the input" nvtier-advise recommend one --budget 5 --html link
 expect_equal "the trace" "$(cat one)" 1
+echo precious >notes
+expect_status 1 "notes exists and is not a report" nvtier-advise recommend one --budget 5 --html notes
+expect_equal "the notes" "$(cat notes)" precious
+for _ in 1 2; do nvtier-advise recommend one --budget 5 --html again &>/dev/null; done
 expect_status 1 "cannot write /dev/full" nvtier-advise recommend one --budget 5 --html /dev/full
 expect_status 1 "cannot write no/page" nvtier-advise recommend one --budget 5 --html no/page

@@ -44,10 +44,11 @@ say "an output replaces nothing but its own kind"
 header=time_us,op,file,offset,length
 echo precious >notes
 echo "$header,remark" >table.csv
+printf '%s\n' "$header" "my notes" >annotated
 ln -s notes link
 echo precious >mnt/inside
 before=$(cksum notes table.csv mnt/inside store/superblock)
-for file in notes table.csv link mnt/inside store/superblock; do
+for file in notes table.csv annotated link mnt/inside store/superblock; do
 	expect_status 1 "$file exists and is not a trace" nvtier-ctl trace mnt $file 10ms
 done
 expect_status 1 "notes" nvtier-ctl snapshot mnt notes
@@ -60,6 +61,10 @@ for file in new empty earlier; do
 done
 expect_equal "a trace into a pipe" "$(nvtier-ctl trace mnt /dev/stdout 10ms)" "$header"
 expect_silence nvtier-ctl trace mnt /dev/null 10ms
+mkfifo unread
+expect_status 124 "^$" timeout -k 5 0.5 nvtier-ctl trace mnt unread 10ms
+expect_match "nvtier-stat help" "$(nvtier-stat help)" "--prometheus"
+expect_match "nvtier-advise help" "$(nvtier-advise help)" "--budget"
 
 say "fsck says how to check"
 instead="'nvtier-ctl scrub $mnt', or run 'nvtier-ctl umount $mnt', then 'fsck.nvtierfs $store'$"

@@ -197,6 +197,8 @@ static void parse_operands(char **operands, struct request *request)
 {
 	if (!operands[0])
 		cli_misuse(EXIT_USAGE, "usage: nvtier-advise simulate|recommend TRACE [FLAGS]");
+	if (strcmp(operands[0], "help") == 0)
+		help();
 	for (enum verb verb = VERB_SIMULATE; verb <= VERB_RECOMMEND; verb++)
 		if (strcmp(operands[0], verb_names[verb]) == 0)
 			request->verb = verb;

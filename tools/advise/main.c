@@ -44,6 +44,23 @@ static void refuse_to_overwrite(const char *report, const char *input)
 		cli_misuse(EXIT_USAGE, "--html would overwrite the input %s", report);
 }
 
+static void refuse_unless_report(const char *path)
+{
+	struct stat status;
+	char start[sizeof REPORT_START] = "";
+	if (stat(path, &status) != 0 ||
+	    !(S_ISBLK(status.st_mode) || (S_ISREG(status.st_mode) && status.st_size)))
+		return;
+	FILE *file = fopen(path, "re");
+	bool is_report =
+		file && fread(start, 1, sizeof start - 1, file) && strcmp(start, REPORT_START) == 0;
+	if (file)
+		fclose(file);
+	if (!is_report)
+		cli_fail(EXIT_FAILURE,
+			 "%s exists and is not a report; name another file, or remove it", path);
+}
+
 static void save_report(const char *path, const struct advice *advice)
 {
 	FILE *file = fopen(path, "we");
@@ -58,6 +75,7 @@ static void recommend(const struct request *request)
 	if (request->html) {
 		refuse_to_overwrite(request->html, request->trace);
 		refuse_to_overwrite(request->html, request->prices);
+		refuse_unless_report(request->html);
 	}
 	struct sample sample =
 		sample_load(request->trace, given_layout(request), request->is_exact);

@@ -63,6 +63,8 @@ static int check_is_trace(const char *path, struct error *error)
 	if (!file)
 		return error_errno(error, -errno, "cannot tell whether %s is a trace", path);
 	bool is_trace = fgets(start, sizeof start, file) && strcmp(start, TRACE_HEADER) == 0;
+	for (int next; is_trace && (next = getc_unlocked(file)) != EOF;)
+		is_trace = next && strchr("0123456789,RW\n", next);
 	fclose(file);
 	if (!is_trace)
 		return error_set(error, -EEXIST,
@@ -90,11 +92,12 @@ static int record(struct client *client, const char *path, uint64_t ns, struct e
 	if (result)
 		return result;
 	json_decref(message);
-	arrange_end(client->fd, ns);
 	struct recording recording = {.file = is_standard_output(path) ? stdout : fopen(path, "we"),
 				      .meter = meter_start("trace")};
 	if (!recording.file)
 		return error_errno(error, -errno, "cannot write %s", path);
+	/* Only now: opening a pipe waits for its reader, and must be interruptible. */
+	arrange_end(client->fd, ns);
 	/* With the name, since one who leaves out FILE has named the file after the seconds. */
 	if (!ns)
 		cli_warn("recording until interrupted, to %s",

@@ -43,6 +43,8 @@ static bool is_interval(const char *text)
 
 static void parse_operands(char **operand, struct wish *wish)
 {
+	if (*operand && strcmp(*operand, "help") == 0 && access(*operand, F_OK) != 0)
+		help();
 	if (*operand && !is_interval(*operand))
 		wish->path = *operand++;
 	if (*operand)

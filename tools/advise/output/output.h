@@ -15,6 +15,9 @@ void print_simulation(const struct simulation *simulation);
 void print_advice(const struct advice *advice);
 void print_simulation_json(const struct simulation *simulation);
 void print_advice_json(const struct advice *advice);
+#define REPORT_START \
+	"<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n" \
+	"<meta name=\"viewport\" content=\"width=device-width,initial-scale=1\">\n<style>"
 void write_report(FILE *file, const struct advice *advice);
 
 /* The wording that the terminal and the report share. */

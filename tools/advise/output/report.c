@@ -136,11 +136,7 @@ static void write_devices(FILE *file, const struct setup *setup)
 
 void write_report(FILE *file, const struct advice *advice)
 {
-	fprintf(file,
-		"<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
-		"<meta name=\"viewport\" content=\"width=device-width,initial-scale=1\">\n"
-		"<style>%s</style>\n<title>Tier sizes for ",
-		style);
+	fprintf(file, REPORT_START "%s</style>\n<title>Tier sizes for ", style);
 	write_name(file, advice->trace);
 	fputs("</title>\n</head>\n<body>\n<h1>Tier sizes for ", file);
 	write_name(file, advice->trace);

@@ -144,9 +144,14 @@ static void refuse_if_ambiguous(const struct price_list *list, const char *headi
 				  "column '%.40s' is ambiguous; call it price, read_latency, "
 				  "write_latency or bandwidth, or notes to have it ignored",
 				  heading);
+	if (is_named(heading, "unit units per uom priceunit priceper"))
+		line_fail(
+			lines,
+			"column '%.40s' gives units; write them in the headings or the values, as 'Price ($/GB)' or 50ns",
+			heading);
 	size_t price = list->columns[PRICE].index;
 	if (price != NO_COLUMN && !list->columns[PRICE].unit.is_per_size &&
-	    mentions(heading, "capacity size"))
+	    (mentions(heading, "capacity size") || is_named(heading, "mb mib gb gib tb tib")))
 		line_fail(lines,
 			  "beside '%.40s', column '%.40s' could be for a GiB or for the whole "
 			  "device; give it as 'Price ($/GB)'",

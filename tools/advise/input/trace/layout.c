@@ -36,12 +36,15 @@ static const struct meaning {
 	 "nrblocks numblocks blockcount numberofblocks npages nrpages numpages pagecount"},
 	{ROLE_LENGTH, 0, "", "count"},
 	{ROLE_OPERATION, 1, "op opcode operation optype type iotype rw rwbs readwrite direction",
-	 "ops ioop operationtype requesttype reqtype accesstype rwflag iswrite ddir dir cmd command"},
+	 "ops ioop operationtype requesttype reqtype accesstype rwflag iswrite isread write read "
+	 "ddir dir cmd command"},
 	{ROLE_EVENT, 1, "", "action act event eventtype"},
 	{ROLE_HOST, 1, "host hostname", "hostid"},
 	{ROLE_DEVICE, 1, "device deviceid dev disk diskid disknumber volume volumeid lun asu",
 	 "devicename devname devid devno diskname diskno disknum drive volumename vol volid nsid"},
-	{ROLE_FILE, 1, "file fileid filename path inode ino", "filepath fname pathname fileno"},
+	{ROLE_FILE, 1, "file fileid filename path inode ino",
+	 "filepath fname pathname fileno filenumber fd "
+	 "relfilenode relation relid table tablename tableid spaceid"},
 };
 
 /* Such as "bytes", "KiB", "sectors", "512B" or "8K pages". 0 if it is none. */

@@ -34,6 +34,10 @@ static bool is_flag(const char *text)
 static enum operation look_up_operation(struct reader *reader, const char *text)
 {
 	const char *name = reader->layout.names[reader->layout.columns[ROLE_OPERATION].index];
+	if (is_named(name, "iswrite write isread read") && is_named(text, "1 true yes 0 false no"))
+		return is_named(text, "1 true yes") == is_named(name, "iswrite write")
+			       ? OPERATION_WRITE
+			       : OPERATION_READ;
 	if (strcmp(text, "0") == 0 || strcmp(text, "1") == 0) {
 		if (!reader->layout.zero_is_read)
 			lines_note(reader->row->lines,
@@ -41,8 +45,6 @@ static enum operation look_up_operation(struct reader *reader, const char *text)
 		reader->layout.zero_is_read = true;
 		return *text == '0' ? OPERATION_READ : OPERATION_WRITE;
 	}
-	if (is_named(name, "iswrite") && is_named(text, "true yes false no"))
-		return is_named(text, "true yes") ? OPERATION_WRITE : OPERATION_READ;
 	return require_operation(reader->row->lines, text);
 }
 
