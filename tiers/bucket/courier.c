@@ -16,12 +16,11 @@ struct courier {
 	struct buffers buffers;
 	_Atomic uint32_t sent_end;
 	atomic_bool must_resend;
-	bool is_in_step; /* the position is known to be the bucket's */
-	bool has_strays; /* a failure or an earlier mount may have left objects that nothing names
-			  */
-	bool may_sweep;	 /* no attempt that relies on those can arrive any more */
-	uint32_t last_safe; /* a segment that was growing, and is known to be an object now */
-	bool is_unsaved;    /* the position has advanced */
+	bool is_in_step;    /* the position is known to be the bucket's */
+	bool is_unsaved;    /* it has advanced */
+	bool has_strays;    /* there may be objects that nothing names */
+	bool may_sweep;	    /* no attempt that relies on those can arrive any more */
+	uint32_t last_safe; /* a segment that was growing, and is an object now */
 	struct holders garbage;
 
 	pthread_mutex_t lock; /* changes to the manifest, and reading it from another thread */
