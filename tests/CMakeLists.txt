@@ -1,5 +1,5 @@
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
-option(NVTIERFS_LONG_TESTS "Add the tests of a bucket that mostly wait" OFF)
+option(NVTIERFS_LONG_TESTS "Add more seeds, and the tests of a bucket that mostly wait" OFF)
 
 # mount_case(NAME LABELS SCRIPT [ARGUMENTS...]): a script of the calling folder, as FOLDER.NAME.
 function(mount_case name labels script)
