@@ -217,7 +217,7 @@ static void take_name(void *context, const char *name)
 		return;
 	bool is_own = strcmp(name, courier_segment_name(bucket->courier, number).text) == 0;
 	if (is_own && !spool_is_dead(bucket->spool, number))
-		visitor->segment(visitor->context, segment_object(number));
+		numbers_add(visitor->segments, number);
 	if (is_own || !visitor->stray)
 		return;
 	char url[OBJECT_PATH_BYTES];

@@ -62,7 +62,7 @@ struct bucket_status {
 struct bucket_status bucket_status(struct bucket *bucket);
 
 struct bucket_visitor {
-	void (*segment)(void *context, struct object object);
+	struct numbers *segments; /* is added to, in no order */
 	/* Of one that a machine sent and that was not restored. May be NULL. */
 	void (*stray)(void *context, const char *url);
 	void *context;

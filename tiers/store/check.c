@@ -123,16 +123,10 @@ int store_check_bucket(struct store *store, bool *is_mended, struct error *error
 }
 
 struct aside {
-	struct catalog catalog;
 	uint64_t count;
 	void (*visit)(void *context, const char *path);
 	void *context;
 };
-
-static void note_sent(void *context, struct object object)
-{
-	numbers_add(&((struct aside *)context)->catalog.of[object.kind], object.number);
-}
 
 static void tell_aside(void *context, const char *path)
 {
@@ -148,17 +142,19 @@ void store_each_set_aside(struct store *store, void (*visit)(void *context, cons
 {
 	struct recovery_parts recovery = store_recovery_parts(store);
 	struct backing *backing = store->backing;
+	struct catalog catalog = {0};
 	struct aside aside = {.visit = visit, .context = context};
 	struct objects objects = {0};
 	struct error ignored;
-	int result = catalog_load(&aside.catalog, backing, &ignored);
+	int result = catalog_load(&catalog, backing, &ignored);
 	if (!result && !store->counters.bucket_fenced)
-		result = bucket_list(store->env.bucket,
-				     (struct bucket_visitor){note_sent, tell_aside, &aside},
-				     &ignored);
+		result = bucket_list(
+			store->env.bucket,
+			(struct bucket_visitor){&catalog.of[OBJECT_SEGMENT], tell_aside, &aside},
+			&ignored);
 	ticket_lock(&store->work_lock);
 	if (!result)
-		result = survey_set_aside(&recovery, &aside.catalog, &objects);
+		result = survey_set_aside(&recovery, &catalog, &objects);
 	ticket_unlock(&store->work_lock);
 	for (size_t i = 0; i < objects.count; i++) {
 		char path[OBJECT_PATH_BYTES];
@@ -170,7 +166,7 @@ void store_each_set_aside(struct store *store, void (*visit)(void *context, cons
 	if (!result)
 		counter_set(&store->counters.backing_set_aside, aside.count);
 	array_free(&objects);
-	catalog_free(&aside.catalog);
+	catalog_free(&catalog);
 }
 
 uint64_t store_scrub_caches(struct store *store)

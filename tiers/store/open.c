@@ -52,22 +52,16 @@ static int commit_mount(struct store *store, const struct store_state *state, st
 	return 0;
 }
 
-static void note_sent(void *context, struct object object)
-{
-	numbers_add(context, object.number);
-}
-
 /* That takes a request for every thousand, so a mount goes by what the database says of them. */
 static int list_sent_segments(const struct store *store, struct catalog *catalog,
 			      struct error *error)
 {
 	struct numbers *segments = &catalog->of[OBJECT_SEGMENT];
 	catalog->is_partial = store->env.bucket && !store->env.host.manual;
-	int result = catalog->is_partial ? 0
-					 : bucket_list(store->env.bucket,
-						       (struct bucket_visitor){.segment = note_sent,
-									       .context = segments},
-						       error);
+	if (catalog->is_partial)
+		return 0;
+	int result = bucket_list(store->env.bucket, (struct bucket_visitor){.segments = segments},
+				 error);
 	numbers_sort(segments);
 	return result;
 }

@@ -70,9 +70,9 @@ static int inspect_bucket(struct store *store, struct error *error)
 	int result =
 		env->host.resumes ? 0 : bucket_check(env->bucket, env->options.salvage, &cause);
 	bool is_known = superblock_same_backing(&home->found, &home->wanted);
-	if (result == -EHOSTUNREACH ? is_known && !env->host.manual
-				    : (result == -ESTALE || result == -ENODATA) && is_known &&
-					      env->options.read_only) {
+	bool can_wait = result == -EHOSTUNREACH && !env->host.manual;
+	bool can_read = (result == -ESTALE || result == -ENODATA) && env->options.read_only;
+	if (is_known && (can_wait || can_read)) {
 		health_notice(env->health, "%s", cause.text);
 		return 0;
 	}

@@ -15,8 +15,10 @@ struct maintenance {
 	struct recovery_parts recovery;
 };
 
-/* Checkpoints one overlay, and records how that went. */
-/* It lets go of the lock while a spool is full, and waits for ever unless it `is_asked` for. */
+/*
+ * Checkpoints one overlay, and records how that went. It lets go of the lock while a spool is full,
+ * and waits for ever unless it `is_asked` for.
+ */
 MUST_CHECK int maintain_once(const struct maintenance *uses, bool is_asked, struct error *error);
 /* A step of cleaning, of the history or of compression. Returns whether more may be left. */
 bool maintain_idle_step(const struct maintenance *uses);
